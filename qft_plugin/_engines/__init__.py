@@ -1,0 +1,67 @@
+"""Chooses the engine for numbers of a given size."""
+
+import functools
+import os
+
+from .._errors import EngineError, EngineFallbackWarning, warn
+from . import known_answers, lanes
+from .interface import Engine
+
+NAMES = ("avx2", "portable", "gmpy2")  # the best first
+KERNEL_MAX_BITS = 16384
+
+
+@functools.cache
+def _find(name: str) -> Engine | str:
+    """The engine, or why it cannot run here. A wrong known answer is raised, never passed over."""
+    engine: Engine
+    if name == "gmpy2":
+        from .gmp import GmpEngine
+
+        engine = GmpEngine()
+    else:
+        try:
+            engine = lanes.load(name)
+        except EngineError as error:
+            return str(error)
+    known_answers.verify(engine)
+    return engine
+
+
+def _engine_or_obstacle(name: str, bits: int) -> Engine | str:
+    if name != "gmpy2" and bits > KERNEL_MAX_BITS:
+        return f"the C kernel takes numbers of up to {KERNEL_MAX_BITS} bits"
+    return _find(name)
+
+
+def choose(bits: int) -> tuple[Engine, str]:
+    """The engine, and the reason for it."""
+    if forced := os.environ.get("QFT_ENGINE"):
+        if forced not in NAMES:
+            raise EngineError(f"QFT_ENGINE must be one of {', '.join(NAMES)}, not {forced!r}")
+        found = _engine_or_obstacle(forced, bits)
+        if isinstance(found, str):
+            raise EngineError(f"QFT_ENGINE={forced} cannot serve: {found}")
+        return found, "set by QFT_ENGINE"
+    reason = "the fastest constant-time engine that this CPU runs"
+    for name in NAMES:
+        found = _engine_or_obstacle(name, bits)
+        if not isinstance(found, str):
+            return found, reason
+        reason = found
+    raise EngineError(reason)
+
+
+def select(bits: int) -> Engine:
+    return choose(bits)[0]
+
+
+def announce_secret(bits: int) -> None:
+    """Call before work on a secret of this size: warns if it goes to gmpy2 unasked."""
+    engine, reason = choose(bits)
+    if not engine.constant_time and not os.environ.get("QFT_ENGINE"):
+        warn(
+            f"using gmpy2, whose time depends on the secret, because {reason};"
+            " set QFT_ENGINE=gmpy2 to accept that",
+            EngineFallbackWarning,
+        )

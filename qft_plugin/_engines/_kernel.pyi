@@ -1,0 +1,14 @@
+from collections.abc import Callable
+
+def lanes(backend: str, /) -> int: ...
+def run(
+    backend: str,
+    operation: str,
+    bits: int,
+    width: int,
+    limit: int,
+    records: bytes,
+    poll: Callable[[], None],
+    /,
+) -> bytes: ...
+def sieve(start: bytes, step: int, count: int, low: int, high: int, /) -> bytes: ...

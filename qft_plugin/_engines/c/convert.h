@@ -1,0 +1,95 @@
+/* Between a job's words and numbers in lanes. Time depends on the sizes alone. */
+
+/* Digits are written and read one lane at a time through their two's complement form. */
+static void set_lane(limb x, size_t lane, word value) {
+    memcpy((char *)x + lane * sizeof value, &value, sizeof value);
+}
+
+/* `count` <= 63 bits of a, from bit `from`. */
+static word bit_field(const word *a, size_t len, size_t from, unsigned count) {
+    size_t i = from / 64;
+    word low = i < len ? a[i] : 0, high = i + 1 < len ? a[i + 1] : 0;
+    return (low >> from % 64 | high << 1 << (63 - from % 64)) & (((word)1 << count) - 1);
+}
+
+/* Puts bits [from, from + wL - 2) of a into one lane, for normalize() to finish. */
+static void put(const batch *m, number out, size_t lane, const word *a, size_t len, size_t from) {
+    for (size_t i = 0; i < m->L; i++)
+        set_lane(out[i], lane, bit_field(a, len, from + i * m->w, i + 1 < m->L ? m->w : m->w - 2));
+}
+
+static void normalize(const batch *m, number x) {
+    for (size_t i = 0; i < m->L; i++) EACH_WAY(v) x[i][v] = digits_of((words)x[i][v]);
+    combine(m, x, x, x, 0, 0);
+}
+
+/* Sets n, n0, one and unit from the first field of each lane's record. */
+static void load_moduli(batch *m) {
+    size_t len = (m->bits + 63) / 64;
+    m->n = take(m), m->one = take(m), m->unit = take(m), m->quotient = take(m), m->twice = take(m);
+    for (size_t lane = 0; lane < LANES; lane++) {
+        const word *n = m->in[lane];
+        word *r = m->scratch; /* 2^(bits-1) < n, doubled up to R */
+        memset(r, 0, len * sizeof(word));
+        r[len - 1] = (word)1 << (m->bits - 1) % 64;
+        for (size_t i = m->bits - 1; i < m->w * m->L; i++) words_divide_step(r, 0, n, len);
+        put(m, m->n, lane, n, len, 0);
+        put(m, m->one, lane, r, len, 0);
+        set_lane(m->unit[0], lane, 1);
+        set_lane(m->n0, lane, (word)((int64_t)((0 - word_inverse(n[0])) << (64 - m->w)) >> (64 - m->w)));
+    }
+    EACH_WAY(v) m->n0[v] = digits_of((words)m->n0[v]);
+    normalize(m, m->n), normalize(m, m->one), normalize(m, m->unit);
+}
+
+/* R^2 mod n is the Montgomery form of 2^(wL). It ends below 1.3 n in size. */
+static void enable_loading(batch *m) {
+    number x = m->r_squared = take(m);
+    size_t exponent = m->w * m->L;
+    add(m, x, m->one, m->one);
+    for (int i = 62 - __builtin_clzll(exponent); i >= 0; i--) {
+        square(m, x, x);
+        if (exponent >> i & 1) add(m, x, x, x);
+    }
+}
+
+/* The Montgomery form of a field of any width, below n in size, by Horner's
+ * rule on pieces below R/4. */
+static number load(batch *m, size_t field) {
+    size_t width = m->job->width, size = m->w * m->L - 2, pieces = (64 * width + size - 1) / size;
+    number x = take(m), piece = take(m), radix_form = take(m);
+    for (size_t lane = 0; lane < LANES; lane++) set_lane(radix_form[m->L - 1], lane, (word)1 << (m->w - 2));
+    normalize(m, radix_form);
+    multiply(m, radix_form, radix_form, m->r_squared); /* R/4, in Montgomery form */
+    for (size_t k = pieces; k--;) {
+        for (size_t lane = 0; lane < LANES; lane++)
+            put(m, piece, lane, m->in[lane] + field * width, width, k * size);
+        normalize(m, piece);
+        if (k + 1 < pieces) multiply(m, x, x, radix_form);
+        add(m, x, x, piece); /* below R/4 + n; not yet in Montgomery form */
+    }
+    multiply(m, x, x, m->r_squared);
+    release(m, piece);
+    return x;
+}
+
+/* Writes x, out of Montgomery form and in [0, n), to `used` zeroed fields. Destroys x. */
+static void store(batch *m, word *out, size_t used, number x) {
+    size_t width = m->job->width;
+    reduce(m, x, x);
+    combine(m, x, x, m->n, is_negative(m, x), 0);
+    for (size_t i = 0; i < m->L; i++) EACH_WAY(v) x[i][v] = (digits)words_of(x[i][v]);
+    for (size_t lane = 0; lane < used; lane++, out += width) {
+        int64_t carry = 0;
+        for (size_t i = 0; i < m->L; i++) {
+            int64_t digit;
+            memcpy(&digit, (char *)x[i] + lane * sizeof digit, sizeof digit);
+            carry += digit;
+            word value = (word)carry & (((word)1 << m->w) - 1);
+            carry >>= m->w;
+            size_t at = i * m->w / 64, shift = i * m->w % 64;
+            if (at < width) out[at] |= value << shift;
+            if (at + 1 < width) out[at + 1] |= value >> 1 >> (63 - shift);
+        }
+    }
+}

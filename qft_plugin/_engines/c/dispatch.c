@@ -1,0 +1,20 @@
+/* Finds a backend and an operation by name. */
+#include <string.h>
+
+#include "kernel.h"
+
+void qft_init(void) { qft_trial_init(); }
+
+const qft_backend *qft_find_backend(const char *name) {
+#ifdef __x86_64__
+    if (!strcmp(name, "avx2") && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return &qft_avx2;
+#endif
+    return strcmp(name, "portable") ? NULL : &qft_portable;
+}
+
+const qft_operation *qft_find_operation(const qft_backend *backend, const char *name) {
+    for (const qft_operation *operation = backend->operations; operation->name; operation++)
+        if (!strcmp(operation->name, name)) return operation;
+    return NULL;
+}

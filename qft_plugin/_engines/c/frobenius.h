@@ -1,0 +1,96 @@
+/* Steps 3 to 5 of Grantham's test, for admissible (n, b, c). docs/algorithm.md
+ * derives this form; the symbols are the same there.
+ *
+ * M = n - 1 if n = 1 mod 4, else n + 1; M = 2^e (2t + 1); Q = -c; T = b^2/Q - 2.
+ * At position i, with k = M >> i: P = Q^k and (W0, W1) = (V_k, V_(k+1)), the
+ * Lucas sequence of the element of norm 1 and trace T. Both classes of n run
+ * the same instructions, and masks pick the results.
+ *
+ * Sizes: T and `two` are below 0.7 n, so the ladder keeps W0 and W1 below
+ * 1.4 n, and no operand of a product exceeds 3.9 n but 1/Q, whose partner is below n.
+ */
+typedef struct {
+    number W0, W1, T, two;
+    lane_set swapped; /* the lanes in which W0 and W1 have changed places */
+} ladder;
+
+static void ladder_swap(batch *m, ladder *l, lane_set swapped) {
+    swap_if(m, l->swapped ^ swapped, l->W0, l->W1);
+    l->swapped = swapped;
+}
+
+/* From position i + 1 to position i. */
+static void ladder_step(batch *m, ladder *l, size_t i) {
+    ladder_swap(m, l, m->exponent[i]);
+    multiply_minus(m, l->W1, l->W0, l->W1, l->T);
+    square_minus(m, l->W0, l->W0, l->two);
+}
+
+static ladder ladder_start(batch *m, number b, number Q) {
+    ladder l = {0};
+    l.W0 = take(m), l.W1 = take(m), l.T = take(m), l.two = take(m);
+    add(m, l.two, m->one, m->one);
+    multiply(m, l.two, l.two, m->one);
+    invert(m, l.W0, Q);
+    square(m, l.T, b);
+    multiply_minus(m, l.T, l.T, l.W0, l.two);
+    multiply(m, l.T, l.T, m->one);
+    copy(m, l.W0, l.two);
+    copy(m, l.W1, l.T);
+    return l;
+}
+
+typedef struct { lane_set step3, step4, step5; } passes;
+
+static passes frobenius(batch *m, number b, number Q) {
+    lane_set three = 0; /* n = 3 mod 4 */
+    for (size_t lane = 0; lane < LANES; lane++) three |= words_bit(m->in[lane], 1) << lane;
+    set_exponent(m, three);
+    size_t tail = tail_length(m);
+
+    ladder l = ladder_start(m, b, Q);
+    number P = take(m);
+    power_at(m, P, Q, tail);
+    for (size_t i = m->bits; i >= tail; i--) ladder_step(m, &l, i);
+
+    /* Step 5 for j >= 1, from position e down to 2; and the values at e + 1, where k = t. */
+    number Pt = take(m), W0t = take(m), W1t = take(m), x = take(m), y = take(m), G = take(m);
+    passes passed = {0, 0, 0};
+    ladder_swap(m, &l, 0);
+    for (size_t i = tail - 1; i >= 2; i--) {
+        lane_set reached = twos_at_least(m, i), at_e = reached & m->exponent[i];
+        copy_if(m, at_e, Pt, P), copy_if(m, at_e, W0t, l.W0), copy_if(m, at_e, W1t, l.W1);
+        power_step(m, P, Q, i);
+        ladder_step(m, &l, i);
+        ladder_swap(m, &l, 0);
+        copy(m, x, P), copy_if(m, three, x, l.W0); /* P = -1, or (W0, W1) = (-2, -T) */
+        copy(m, y, m->one), copy_if(m, three, y, l.two);
+        passed.step5 |= reached & opposite(m, x, y) & (~three | opposite(m, l.W1, l.T));
+    }
+
+    /* Step 3: W0 = W1, or T W0 = 2 W1. */
+    multiply(m, x, l.T, l.W0);
+    add(m, y, l.W1, l.W1);
+    passed.step3 = (~three & equal(m, l.W0, l.W1)) | (three & equal(m, x, y));
+
+    /* Step 4: G^2 = (2b)^2 Q, where G = 2b x^((n+1)/2) is P Q (W0 + W1), or P b W0. */
+    add(m, G, l.W0, l.W1);
+    multiply(m, G, G, Q);
+    multiply(m, x, b, l.W0);
+    copy_if(m, three, G, x);
+    multiply(m, G, G, P);
+    add(m, b, b, b);
+    square(m, x, b);
+    multiply(m, x, x, Q);
+    square(m, y, G);
+    passed.step4 = equal(m, x, y);
+
+    /* Step 5 for x^s = +-1: G Pt = +-2b, or W0t = W1t and Q (W0t + W1t) = +-G. */
+    multiply(m, x, G, Pt);
+    add(m, y, W0t, W1t);
+    multiply(m, y, y, Q);
+    copy_if(m, three, x, y);
+    copy_if(m, three, b, G);
+    passed.step5 |= (equal(m, x, b) | opposite(m, x, b)) & (~three | equal(m, W0t, W1t));
+    return passed;
+}

@@ -1,0 +1,80 @@
+/* Product, division and gcd of secret integers, for the private values of an
+ * RSA key. Time depends on the width alone. A key needs a dozen calls, so these
+ * are the plainest algorithms. */
+#include "words.h"
+
+/* (a, b) -> a b mod 2^(64 width) */
+qft_status qft_multiply(const qft_job *job) {
+    size_t len = job->width;
+    for (size_t k = 0; k < job->count; k++) {
+        const word *a = job->in + 2 * k * len, *b = a + len;
+        word *product = job->out + k * len;
+        for (size_t i = 0; i < len; i++) {
+            dword sum = 0; /* at most (2^64 - 1)^2 + 2 (2^64 - 1) = 2^128 - 1 */
+            for (size_t j = 0; i + j < len; j++) {
+                sum = (dword)a[i] * b[j] + product[i + j] + (word)(sum >> 64);
+                product[i + j] = (word)sum;
+            }
+        }
+    }
+    return QFT_OK;
+}
+
+/* (a, b) -> (a div b, a mod b), for b > 0 */
+qft_status qft_divide(const qft_job *job) {
+    size_t len = job->width;
+    for (size_t k = 0; k < job->count; k++) {
+        const word *a = job->in + 2 * k * len, *b = a + len;
+        word *quotient = job->out + 2 * k * len, *remainder = quotient + len;
+        for (size_t i = 64 * len; i--;)
+            quotient[i / 64] |= words_divide_step(remainder, words_bit(a, i), b, len) << i % 64;
+    }
+    return QFT_OK;
+}
+
+static void swap_if(word mask, word *a, word *b, size_t len) {
+    for (size_t i = 0; i < len; i++) {
+        word difference = (a[i] ^ b[i]) & mask;
+        a[i] ^= difference;
+        b[i] ^= difference;
+    }
+}
+
+static void halve_if_even(word *a, size_t len) {
+    word even = mask_of(~a[0]), above = 0;
+    for (size_t i = len; i--;) {
+        word here = a[i];
+        a[i] ^= (here ^ (here >> 1 | above << 63)) & even;
+        above = here;
+    }
+}
+
+/* (a, b) -> gcd(a, b), by Stein's algorithm. Until one of the two is zero and
+ * the other odd, each pass shortens one of them: 2 * 64 len passes are enough. */
+qft_status qft_gcd(const qft_job *job) {
+    size_t len = job->width;
+    word b[QFT_MAX_WIDTH];
+    for (size_t k = 0; k < job->count; k++) {
+        word *a = job->out + k * len, twos = 0;
+        memcpy(a, job->in + 2 * k * len, len * sizeof(word));
+        memcpy(b, job->in + (2 * k + 1) * len, len * sizeof(word));
+        for (size_t pass = 0; pass < 2 * 64 * len; pass++) {
+            word both_odd = mask_of(a[0] & b[0]);
+            swap_if(both_odd & mask_of(words_less(a, b, len)), a, b, len);
+            words_subtract_if(both_odd, a, b, len);
+            twos += ~(a[0] | b[0]) & 1;
+            halve_if_even(a, len);
+            halve_if_even(b, len);
+        }
+        for (size_t i = 0; i < len; i++) a[i] |= b[i];
+        for (size_t pass = 0; pass < 64 * len; pass++) {
+            word owed = (0 - twos) >> 63;
+            twos -= owed;
+            memcpy(b, a, len * sizeof(word));
+            words_shift_in(b, 0, len);
+            swap_if(mask_of(owed), a, b, len);
+        }
+    }
+    wipe(b, len * sizeof(word));
+    return QFT_OK;
+}

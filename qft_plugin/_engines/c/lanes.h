@@ -1,0 +1,138 @@
+/* Numbers in lanes: their form, their memory and the operations that need no product.
+ *
+ * A backend defines `digits`, `words` and `column`, then includes operations.h,
+ * and so this file. Each lane has its own modulus n, all of `bits` bits.
+ *
+ * A number is L limbs; a limb is one signed digit for each lane, in radix 2^w.
+ * Every stored number is normal: |digit| <= 2^(w-1). So a number is zero only
+ * if all its digits are, and has the sign of its top nonzero digit.
+ * R = 2^(wL) is at least 16 L n, and at least 32 n.
+ */
+#define LANES (WAYS * PER_WAY)
+#define ALL_LANES (((word)1 << LANES) - 1)
+#define EACH_WAY(v) _Pragma("GCC unroll 4") for (size_t v = 0; v < WAYS; v++)
+#define POOL 40 /* numbers; take() checks that it is enough */
+
+typedef digits limb[WAYS];
+typedef limb *number;
+typedef word lane_set; /* bit i for lane i; as secret as the numbers */
+
+typedef struct {
+    radix r;
+    limb n0; /* -1/n mod 2^w */
+    unsigned w, saved_mode;
+    size_t bits, L;
+    number n, one;          /* one = R mod n, in [0, n) */
+    number unit;            /* 1 */
+    number r_squared;       /* R^2 mod n, once enable_loading() has run */
+    number quotient, twice; /* scratch of the products */
+    number pool;
+    size_t taken, most_taken;
+    uint16_t *exponent; /* exponent[i]: the lanes in which bit i is set; bits + 2 of them */
+    word *scratch;      /* job->width words */
+    const word *in[LANES];
+    const qft_job *job;
+    size_t work; /* since the last poll */
+    qft_status status;
+} batch;
+
+/* The widest radix whose columns, of 2L terms, the backend can hold. */
+static void choose_radix(batch *m) {
+    for (m->w = MAX_RADIX, m->L = 2;; m->L++) {
+        while (2 * m->L > max_terms(m->w)) m->w--;
+        size_t spare = 4;
+        while ((size_t)1 << spare < 16 * m->L) spare++;
+        if (m->w * m->L >= m->bits + spare) break;
+    }
+    m->r = radix_of(m->w);
+}
+
+/* A zeroed number, until release(). */
+static number take(batch *m) {
+    if (m->taken == POOL) {
+        m->status = QFT_FAULT;
+        m->taken--;
+    }
+    number x = m->pool + m->taken++ * m->L;
+    if (m->taken > m->most_taken) m->most_taken = m->taken;
+    memset(x, 0, m->L * sizeof(limb));
+    return x;
+}
+
+/* Gives back x and every number taken after it. */
+static void release(batch *m, number x) { m->taken = (size_t)(x - m->pool) / m->L; }
+
+static void copy(const batch *m, number out, number a) { memmove(out, a, m->L * sizeof(limb)); }
+
+INLINE words way_mask(lane_set set, size_t v) { return spread(set >> v * PER_WAY); }
+INLINE words nonzero(words x) { return negative(x | (0 - x)); }
+INLINE words pick(words mask, words yes, words no) { return no ^ ((yes ^ no) & mask); }
+
+/* out = a in the lanes of `set`. */
+static void copy_if(const batch *m, lane_set set, number out, number a) {
+    words mask[WAYS];
+    EACH_WAY(v) mask[v] = way_mask(set, v);
+    for (size_t i = 0, L = m->L; i < L; i++)
+        EACH_WAY(v) out[i][v] = (digits)pick(mask[v], (words)a[i][v], (words)out[i][v]);
+}
+
+static void swap_if(const batch *m, lane_set set, number a, number b) {
+    words mask[WAYS];
+    EACH_WAY(v) mask[v] = way_mask(set, v);
+    for (size_t i = 0, L = m->L; i < L; i++)
+        EACH_WAY(v) {
+            words difference = ((words)a[i][v] ^ (words)b[i][v]) & mask[v];
+            a[i][v] = (digits)((words)a[i][v] ^ difference);
+            b[i][v] = (digits)((words)b[i][v] ^ difference);
+        }
+}
+
+/* out = a + b in the lanes of `plus`, a - b in those of `minus`, else a. Any
+ * aliasing. The result must be below R/2 in size, so that no carry is left. */
+static void combine(const batch *m, number out, number a, number b, lane_set plus, lane_set minus) {
+    const radix r = m->r;
+    digits sign[WAYS];
+    column below[WAYS];
+    EACH_WAY(v) {
+        sign[v] = digits_of(way_mask(minus, v) - way_mask(plus, v));
+        below[v] = column_zero(&r);
+    }
+    for (size_t i = 0, L = m->L; i < L; i++)
+        EACH_WAY(v) {
+            column c = column_zero(&r);
+            column_add(&c, a[i][v] + sign[v] * b[i][v]);
+            column_add_carry(&c, below[v], &r);
+            out[i][v] = column_digit(c, &r);
+            below[v] = c;
+        }
+}
+
+static void add(const batch *m, number out, number a, number b) { combine(m, out, a, b, ALL_LANES, 0); }
+static void subtract(const batch *m, number out, number a, number b) { combine(m, out, a, b, 0, ALL_LANES); }
+
+/* The lanes in which a is the integer 0. */
+static lane_set all_zero(const batch *m, number a) {
+    lane_set set = 0;
+    EACH_WAY(v) {
+        words any = {0};
+        for (size_t i = 0; i < m->L; i++) any |= words_of(a[i][v]);
+        set |= gather(~nonzero(any)) << v * PER_WAY;
+    }
+    return set;
+}
+
+/* All ones where a < 0. */
+static words sign_of(const batch *m, number a, size_t v) {
+    words top = {0};
+    for (size_t i = 0; i < m->L; i++) {
+        words digit = words_of(a[i][v]);
+        top = digit | (top & (words)~nonzero(digit));
+    }
+    return negative(top);
+}
+
+static lane_set is_negative(const batch *m, number a) {
+    lane_set set = 0;
+    EACH_WAY(v) set |= gather(sign_of(m, a, v)) << v * PER_WAY;
+    return set;
+}

@@ -1,0 +1,170 @@
+/* A backend's operations: each runs a job's records, LANES at a time. */
+#include "lanes.h"
+
+#include "montgomery.h"
+
+#include "convert.h"
+#include "divsteps.h"
+#include "power.h"
+
+#include "frobenius.h"
+
+/* Reads m->in and writes `used` output records. */
+typedef void lane_operation(batch *m, word *out, size_t used);
+
+/* Adds `value` to the result of each lane of `set`. */
+static void report(word *out, size_t used, lane_set set, word value) {
+    for (size_t lane = 0; lane < used; lane++) out[lane] += mask_of(set >> lane) & value;
+}
+
+/* (n) -> 1 if 2^(n-1) = 1, else 0 */
+static void lanes_fermat(batch *m, word *out, size_t used) { report(out, used, fermat(m), 1); }
+
+/* (n, a) -> 1 if n is a strong probable prime to base a, 2 if a = 0 mod n, else 0 */
+static void lanes_miller_rabin(batch *m, word *out, size_t used) {
+    enable_loading(m);
+    number base = load(m, 1);
+    report(out, used, equal(m, base, take(m)), 2);
+    report(out, used, miller_rabin(m, base), 1);
+}
+
+static number load_negated(batch *m, size_t field) {
+    number x = load(m, field), zero = take(m);
+    subtract(m, x, zero, x);
+    release(m, zero);
+    return x;
+}
+
+/* A symbol's code: 0 for 0, 1 for 1, 2 for -1. */
+static void report_symbol(word *out, size_t used, symbol s, word weight) {
+    report(out, used, s.coprime, weight);
+    report(out, used, s.coprime & s.minus, weight);
+}
+
+/* (n, b, c) -> the code of (b^2 + 4c | n), plus 4 times that of (-c b^2 | n) */
+static void lanes_symbols(batch *m, word *out, size_t used) {
+    enable_loading(m);
+    number b = load(m, 1), Q = load_negated(m, 2), D = take(m);
+    square(m, b, b);
+    add(m, D, Q, Q);
+    add(m, D, D, D);
+    subtract(m, D, b, D);
+    multiply(m, Q, Q, b);
+    report_symbol(out, used, jacobi(m, D), 1);
+    report_symbol(out, used, jacobi(m, Q), 4);
+}
+
+/* (n, b, c) -> the step that rejects n, or 1 if it passes. A zeroed result is neither. */
+static void lanes_frobenius(batch *m, word *out, size_t used) {
+    enable_loading(m);
+    number b = load(m, 1), Q = load_negated(m, 2);
+    passes p = frobenius(m, b, Q);
+    report(out, used, ~p.step3, 3);
+    report(out, used, p.step3 & ~p.step4, 4);
+    report(out, used, p.step3 & p.step4 & ~p.step5, 5);
+    report(out, used, p.step3 & p.step4 & p.step5, 1);
+}
+
+/* (n, a) -> 1/a mod n, or 0 if there is none */
+static void lanes_invert(batch *m, word *out, size_t used) {
+    enable_loading(m);
+    number a = load(m, 1), inverse = take(m);
+    invert(m, inverse, a);
+    store(m, out, used, inverse);
+}
+
+/* (n, a, b) -> (a^2 + a b) / R mod n for a, b < 4n taken as they are, so that
+ * tests and the known-answer check can choose the very digits that are multiplied. */
+static void lanes_products(batch *m, word *out, size_t used) {
+    number a = take(m), b = take(m);
+    for (size_t lane = 0; lane < LANES; lane++) {
+        put(m, a, lane, m->in[lane] + m->job->width, m->job->width, 0);
+        put(m, b, lane, m->in[lane] + 2 * m->job->width, m->job->width, 0);
+    }
+    normalize(m, a), normalize(m, b);
+    enable_loading(m);
+    multiply(m, b, a, b);
+    square(m, a, a);
+    add(m, a, a, b);
+    multiply(m, a, a, m->r_squared);
+    store(m, out, used, a);
+}
+
+/* (n) -> 2^16 w + L, for the same tests. */
+static void lanes_layout(batch *m, word *out, size_t used) {
+    report(out, used, ALL_LANES, (word)m->w << 16 | m->L);
+}
+
+/* Declassified: that a modulus is odd and has `bits` bits is public. */
+static int moduli_are_valid(const qft_job *job, size_t stride) {
+    if (job->bits < 2 || job->bits > QFT_MAX_BITS || job->bits > 64 * job->width) return 0;
+    size_t top = (job->bits - 1) / 64;
+    word wrong = 0;
+    for (size_t k = 0; k < job->count; k++) {
+        const word *n = job->in + k * stride;
+        wrong |= (~n[0] & 1) | ((n[top] >> (job->bits - 1) % 64) ^ 1);
+        for (size_t i = top + 1; i < job->width; i++) wrong |= n[i];
+    }
+    return !declassify(wrong);
+}
+
+static __attribute__((noinline)) void run_batches(batch *m, lane_operation *operation, size_t stride, size_t out_stride) {
+    const qft_job *job = m->job;
+    for (size_t first = 0; first < job->count && !m->status; first += LANES) {
+        size_t used = job->count - first < LANES ? job->count - first : LANES;
+        for (size_t lane = 0; lane < LANES; lane++) /* idle lanes repeat the first */
+            m->in[lane] = job->in + (first + (lane < used ? lane : 0)) * stride;
+        m->taken = 0;
+        load_moduli(m);
+        operation(m, job->out + first * out_stride, used);
+    }
+}
+
+static qft_status run(const qft_job *job, lane_operation *operation, size_t inputs, size_t outputs) {
+    if (!moduli_are_valid(job, inputs * job->width)) return QFT_BAD_JOB;
+    batch m = {.job = job, .bits = job->bits};
+    choose_radix(&m);
+    size_t small = job->width * sizeof(word) + (m.bits + 2) * sizeof(uint16_t);
+    m.pool = aligned_alloc(64, (POOL * m.L * sizeof(limb) + 63) / 64 * 64);
+    m.scratch = malloc(small);
+    if (m.pool && m.scratch) {
+        m.exponent = (uint16_t *)(m.scratch + job->width);
+        m.saved_mode = enter_backend();
+        run_batches(&m, operation, inputs * job->width, outputs ? outputs * job->width : 1);
+        leave_backend(m.saved_mode);
+        wipe(m.pool, m.most_taken * m.L * sizeof(limb));
+        wipe(m.scratch, small);
+        wipe(m.n0, sizeof m.n0);
+    } else {
+        m.status = QFT_NO_MEMORY;
+    }
+    free(m.pool);
+    free(m.scratch);
+    return m.status;
+}
+
+/* name, input fields, output fields */
+#define LANE_OPERATIONS(X) \
+    X(fermat, 1, 0)        \
+    X(miller_rabin, 2, 0)  \
+    X(symbols, 3, 0)       \
+    X(frobenius, 3, 0)     \
+    X(invert, 2, 1)        \
+    X(products, 3, 1)      \
+    X(layout, 1, 0)
+
+#define DEFINE(name, inputs, outputs) \
+    static qft_status run_##name(const qft_job *job) { return run(job, lanes_##name, inputs, outputs); }
+LANE_OPERATIONS(DEFINE)
+
+#define LIST(name, inputs, outputs) {#name, inputs, outputs, run_##name},
+static const qft_operation operations[] = {
+    LANE_OPERATIONS(LIST)
+    {"trial", 1, 0, qft_trial},
+    {"multiply", 2, 1, qft_multiply},
+    {"divide", 2, 2, qft_divide},
+    {"gcd", 2, 1, qft_gcd},
+    {NULL, 0, 0, NULL},
+};
+
+const qft_backend BACKEND = {LANES, operations};

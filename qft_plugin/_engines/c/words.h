@@ -1,0 +1,54 @@
+/* Unsigned numbers as arrays of `len` words. Time depends on `len` alone. */
+#ifndef QFT_WORDS_H
+#define QFT_WORDS_H
+
+#include "secret.h"
+
+INLINE word words_bit(const word *a, size_t i) { return a[i / 64] >> i % 64 & 1; }
+
+/* 1/a mod 2^64 for odd a. a is right to 3 bits, and each Newton step doubles that. */
+INLINE word word_inverse(word a) {
+    word x = a;
+    for (int i = 0; i < 5; i++) x *= 2 - a * x;
+    return x;
+}
+
+/* a - b - *borrow, and the new borrow. */
+INLINE word word_subtract(word a, word b, word *borrow) {
+    word difference = a - b - *borrow;
+    *borrow = ((~a & b) | (~(a ^ b) & difference)) >> 63;
+    return difference;
+}
+
+/* 1 if a < b, else 0. */
+INLINE word words_less(const word *a, const word *b, size_t len) {
+    word borrow = 0;
+    for (size_t i = 0; i < len; i++) word_subtract(a[i], b[i], &borrow);
+    return borrow;
+}
+
+/* a -= b & mask, modulo 2^(64 len). */
+INLINE void words_subtract_if(word mask, word *a, const word *b, size_t len) {
+    word borrow = 0;
+    for (size_t i = 0; i < len; i++) a[i] = word_subtract(a[i], b[i] & mask, &borrow);
+}
+
+/* a = 2a + bit. Returns the bit that falls off the top. */
+INLINE word words_shift_in(word *a, word bit, size_t len) {
+    for (size_t i = 0; i < len; i++) {
+        word top = a[i] >> 63;
+        a[i] = a[i] << 1 | bit;
+        bit = top;
+    }
+    return bit;
+}
+
+/* One step of long division: r = (2r + bit) mod m, for r < m. Returns the quotient bit. */
+INLINE word words_divide_step(word *r, word bit, const word *m, size_t len) {
+    word fits = words_shift_in(r, bit, len);
+    fits |= words_less(r, m, len) ^ 1;
+    words_subtract_if(mask_of(fits), r, m, len);
+    return fits;
+}
+
+#endif
