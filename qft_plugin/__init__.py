@@ -1,0 +1,77 @@
+"""Primality tests, RSA keys and DH groups with a proven error bound."""
+
+import importlib as _importlib
+import typing as _typing
+
+if _typing.TYPE_CHECKING:
+    from . import hazmat as hazmat
+    from . import hookspecs as hookspecs
+    from ._audit.files import audit as audit
+    from ._audit.report import Finding as Finding
+    from ._audit.report import Report as Report
+    from ._audit.rsa import load_rsa_key as load_rsa_key
+    from ._compare import Comparison as Comparison
+    from ._compare import Measurement as Measurement
+    from ._compare import compare as compare
+    from ._contract import Provider as Provider
+    from ._contract import Verdict as Verdict
+    from ._contract import Witness as Witness
+    from ._errors import ArgumentError as ArgumentError
+    from ._errors import ArgumentTypeError as ArgumentTypeError
+    from ._errors import DisagreementError as DisagreementError
+    from ._errors import EngineError as EngineError
+    from ._errors import EngineFallbackWarning as EngineFallbackWarning
+    from ._errors import InputError as InputError
+    from ._errors import PassphraseError as PassphraseError
+    from ._errors import PluginError as PluginError
+    from ._errors import PluginWarning as PluginWarning
+    from ._errors import QFTError as QFTError
+    from ._errors import RandomnessError as RandomnessError
+    from ._errors import SmallSizeWarning as SmallSizeWarning
+    from ._errors import TimeLimitError as TimeLimitError
+    from ._events import ComparedEvent as ComparedEvent
+    from ._events import ProgressEvent as ProgressEvent
+    from ._events import VerdictEvent as VerdictEvent
+    from ._generate.dh import generate_dh_parameters as generate_dh_parameters
+    from ._generate.primes import generate_prime as generate_prime
+    from ._generate.rsa import generate_rsa_key as generate_rsa_key
+    from ._groups import DHParameters as DHParameters
+    from ._host import register_with as register_with
+    from ._plugins import plugin_manager as plugin_manager
+    from ._primality import check as check
+    from ._primality import is_prime as is_prime
+    from ._primality import rounds_for as rounds_for
+else:
+    # A name is imported at its first use, so that a primality test does not load cryptography.
+    _NAMES = {
+        "_audit.files": "audit",
+        "_audit.report": "Finding Report",
+        "_audit.rsa": "load_rsa_key",
+        "_compare": "Comparison Measurement compare",
+        "_contract": "Provider Verdict Witness",
+        "_errors": "ArgumentError ArgumentTypeError DisagreementError EngineError"
+        " EngineFallbackWarning InputError PassphraseError PluginError PluginWarning QFTError"
+        " RandomnessError SmallSizeWarning TimeLimitError",
+        "_events": "ComparedEvent ProgressEvent VerdictEvent",
+        "_generate.dh": "generate_dh_parameters",
+        "_generate.primes": "generate_prime",
+        "_generate.rsa": "generate_rsa_key",
+        "_groups": "DHParameters",
+        "_host": "register_with",
+        "_plugins": "plugin_manager",
+        "_primality": "check is_prime rounds_for",
+        "hazmat": "hazmat",
+        "hookspecs": "hookspecs",
+    }
+    _HOMES = {name: home for home, names in _NAMES.items() for name in names.split()}
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = _importlib.import_module(f".{_HOMES[name]}", __name__)
+        value = globals()[name] = module if name == _HOMES[name] else getattr(module, name)
+        return value
+
+    def __dir__():
+        return __all__
