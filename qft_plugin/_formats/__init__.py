@@ -1,0 +1,1 @@
+"""Numbers, keys, DH parameters and moduli files: bytes in, bytes out."""

@@ -1,0 +1,65 @@
+"""Lines of OpenSSH's moduli files: time, type, tests, tries, size, generator, modulus."""
+
+import re
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from .. import _arguments
+from .._errors import InputError
+from . import text
+
+SAFE, CANDIDATE = 2, 4  # types: the modulus is p, or q
+COMPOSITE, SIEVE, MILLER_RABIN = 1, 2, 4  # bits of `tests`; sshd allows none for RQFT
+
+LOOKS_LIKE_ONE = re.compile(r"^[ \t]*[0-9]{14}[ \t]+[0-9]+[ \t]", re.MULTILINE)
+_DECIMAL, _HEX = re.compile(r"[0-9]{1,18}"), re.compile(r"[0-9A-Fa-f]+")
+_FIELDS = ("time", "type", "tests", "tries", "size", "generator", "modulus")
+
+
+@dataclass(frozen=True, repr=False)
+class Record:
+    type: int
+    tests: int
+    tries: int
+    size: int  # the modulus's bits, less one
+    generator: int
+    modulus: int
+
+
+def data_lines(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """All but blank lines, comments, and titles above the first record."""
+    heading = True
+    for number, line in lines:
+        content = line.strip()
+        if content and not content.startswith("#"):
+            heading = heading and text.is_title(content)
+            if not heading:
+                yield number, line
+
+
+def parse(line: str) -> Record:
+    fields = line.split()
+    if len(fields) != len(_FIELDS):
+        raise InputError(f"it has {len(fields)} field(s), not the 7 of a moduli line")
+    values = []
+    for name, field in zip(_FIELDS, fields, strict=True):
+        is_hex = name in ("generator", "modulus")
+        if not (_HEX if is_hex else _DECIMAL).fullmatch(field):
+            raise InputError(f"its {name} is not a {'hexadecimal' if is_hex else 'decimal'} number")
+        values.append(int(field, 16 if is_hex else 10))
+    record = Record(*values[1:])
+    bits = record.modulus.bit_length()
+    if bits != record.size + 1:
+        raise InputError(
+            f"its size field is {record.size}, which means {record.size + 1} bits, but the modulus"
+            f" has {bits}{' and may be truncated' if bits < record.size else ''}"
+        )
+    if bits > _arguments.MAX_BITS:
+        raise InputError(f"its modulus has {bits} bits, and the limit is {_arguments.MAX_BITS}")
+    return record
+
+
+def format_line(r: Record) -> str:
+    stamp = time.strftime("%Y%m%d%H%M%S", time.gmtime())
+    return f"{stamp} {r.type} {r.tests} {r.tries} {r.size} {r.generator:X} {r.modulus:X}\n"

@@ -1,0 +1,1 @@
+"""Primes, safe primes, RSA keys, DH groups and OpenSSH moduli."""

@@ -1,0 +1,134 @@
+"""RSA keys, after FIPS 186-5 A.1.3, with the provider's rounds on top of the standard's."""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from typing import Any
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import padding, rsa
+
+from .. import _arguments, _engines, _rsa
+from .._errors import ArgumentError, DisagreementError, EngineError
+from .._monitor import Progress
+from .._primality import Options, announce_secret
+from .._providers import miller_rabin
+from .._random import RandFunc
+from . import discreet
+from .primes import refuse_executor
+from .search import Search, Settings
+
+MIN_BITS, MAX_BITS = 1024, 16384
+
+
+def generate_rsa_key(
+    key_size: int = 3072,
+    public_exponent: int = 65537,
+    *,
+    error_bits: int | None = None,
+    rounds: int | None = None,
+    provider: str = "rqft",
+    cross_check: str | None = None,
+    workers: int = 1,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+    randfunc: RandFunc | None = None,
+    executor: Executor | None = None,
+) -> rsa.RSAPrivateKey:
+    """A new key of exactly `key_size` bits.
+
+    The chance that p or q is composite is at most 2^-error_bits. The search is secret, so an
+    `executor` is refused.
+    """
+    size = _arguments.in_range("the size of an RSA key in bits", key_size, MIN_BITS, MAX_BITS)
+    e = _public_exponent(public_exponent, size)
+    options = Options(error_bits, rounds, provider, cross_check)
+    settings = Settings(options, workers, timeout, progress, randfunc, executor)
+    refuse_executor(settings)
+    _arguments.warn_if_small("RSA key", size)
+    half = (size + 1) // 2
+    announce_secret(half)
+    with settings.pool() as pool:
+        in_range = 2 - math.sqrt(2)
+        search = Search(settings, pool, 2 * discreet.expected_draws(half) / in_range)
+        search.begin("RSA key", size, 2, discreet.expected_survivors(half))
+        for p, q in _pairs(search, size, e):
+            if _confirmed(search, p, q):
+                key = _rsa.derive(p, q, e)
+                if key.d > 1 << half:  # fails with probability about 2^-half
+                    break
+        return _handed_over(key, size)
+
+
+def _public_exponent(value: int, size: int) -> int:
+    e = _arguments.integer("public_exponent", value)
+    if not (3 <= e < 1 << 256 and e % 2):
+        raise ArgumentError("public_exponent must be odd, from 3 and below 2^256; 65537 is usual")
+    if size > 3072 and e.bit_length() > 64:
+        raise ArgumentError("above 3072 bits, OpenSSL cannot use a public_exponent of over 64 bits")
+    return e
+
+
+def _pairs(search: Search, size: int, e: int) -> Iterator[tuple[int, int]]:
+    """Likely primes p and q. An odd size gives p the extra bit."""
+
+    @functools.cache  # primes of one size come from one stream, so that no lane is wasted
+    def stream(bits: int) -> Iterator[int]:
+        least = math.isqrt(1 << 2 * bits - 1) + 1  # sqrt(2) 2^(bits-1)
+        found = discreet.candidates(search, bits, least=least)
+        return (n for n in found if _rsa.suits_exponent(n, e))
+
+    while True:
+        search.monitor.found = 0
+        start = search.drawn_in_range
+        p = next(stream((size + 1) // 2))
+        search.monitor.found = 1
+        middle = search.drawn_in_range
+        q = next(n for n in stream(size // 2) if not _rsa.are_too_close(p, n, size))
+        # The standard gives up after this many candidates. We then start again, within the cap.
+        if middle - start <= 5 * size and search.drawn_in_range - middle <= 10 * size:
+            yield p, q
+
+
+def _confirmed(search: Search, p: int, q: int) -> bool:
+    """The provider's rounds on each prime, and the standard's Miller-Rabin rounds on both."""
+    tasks: list[Callable[[], Any]] = [
+        functools.partial(search.plan.ask, p),
+        functools.partial(search.plan.ask, q),
+        functools.partial(_pass_standard_rounds, p, q),
+    ]
+    call = operator.methodcaller("__call__")
+    *answers, standard = (result for _, result in search.pool.map(call, tasks))
+    verdicts = [search.plan.conclude(each) for each in answers]
+    if not all(verdicts):
+        return False
+    if not standard:
+        raise DisagreementError(
+            f"Miller-Rabin rejects a number that provider {verdicts[0].provider!r} accepts"
+        )
+    search.monitor.found = 2
+    return True
+
+
+def _pass_standard_rounds(p: int, q: int) -> bool:
+    rounds = 4 if q.bit_length() >= 1536 else 5
+    engine = _engines.select(p.bit_length())
+    return not any(miller_rabin.random_rounds(engine, [p] * rounds + [q] * rounds))
+
+
+def _handed_over(key: _rsa.Numbers, size: int) -> rsa.RSAPrivateKey:
+    """cryptography is told to check nothing, so all its checks are made here first."""
+    if key.n.bit_length() != size or any(_rsa.defects(key)):
+        raise EngineError("a new key is inconsistent: the arithmetic is faulty")
+    public = rsa.RSAPublicNumbers(key.e, key.n)
+    numbers = rsa.RSAPrivateNumbers(key.p, key.q, key.d, key.dp, key.dq, key.qinv, public)
+    private = numbers.private_key(unsafe_skip_rsa_key_validation=True)
+    message, scheme = b"pairwise consistency test", (padding.PKCS1v15(), hashes.SHA256())
+    try:
+        private.public_key().verify(private.sign(message, *scheme), message, *scheme)
+    except InvalidSignature:
+        raise EngineError("a new key failed to verify its own signature") from None
+    return private

@@ -1,0 +1,72 @@
+"""The private values of an RSA key: deriving them and checking them.
+
+Every product, division, gcd and inversion of a secret goes to the engine.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from . import _engines
+
+
+@dataclass(frozen=True, repr=False)
+class Numbers:
+    """PKCS#1's fields, in its order."""
+
+    n: int
+    e: int
+    d: int
+    p: int
+    q: int
+    dp: int
+    dq: int
+    qinv: int
+
+
+def suits_exponent(p: int, e: int) -> bool:
+    """Whether p - 1 is prime to e."""
+    bits = p.bit_length()
+    return _engines.select(bits).invert(p - 1, e, max(bits, e.bit_length())) != 0
+
+
+def are_too_close(p: int, q: int, size: int) -> bool:
+    """FIPS 186-5 A.1.3 asks for |p - q| > 2^(size/2 - 100)."""
+    return abs(p - q) <= (1 << (size + 1) // 2) >> 100
+
+
+def derive(p: int, q: int, e: int) -> Numbers:
+    """The key with d = 1/e mod lcm(p - 1, q - 1)."""
+    half = max(p.bit_length(), q.bit_length())
+    engine, wide = _engines.select(half), 2 * half + e.bit_length()
+    share, _ = engine.divide(p - 1, engine.gcd(p - 1, q - 1, half), half)
+    lcm = engine.multiply(share, q - 1, wide)
+    # The lcm is even, so invert the other way round: e d = 1 + k lcm, with k = -1/lcm mod e.
+    k = e - engine.invert(lcm, e, wide)
+    d, _ = engine.divide(engine.multiply(k, lcm, wide) + 1, e, wide)
+    dp, dq = (engine.divide(d, prime - 1, wide)[1] for prime in (p, q))
+    return Numbers(engine.multiply(p, q, wide), e, d, p, q, dp, dq, engine.invert(q, p, half))
+
+
+def defects(key: Numbers) -> Iterator[str]:
+    """All that is wrong with a key, but for the primality of p and q. No value is named."""
+    if not (3 <= key.e < key.n and key.e % 2):
+        yield "e is not an odd number from 3 to n - 1"
+    unfit = [name for name, x in (("p", key.p), ("q", key.q)) if x < 3 or x % 2 == 0]
+    for name in unfit:
+        yield f"{name} is not an odd prime"
+    if unfit:
+        return
+    half = max(key.p.bit_length(), key.q.bit_length())
+    engine, wide = _engines.select(half), max(2 * half, key.d.bit_length(), key.e.bit_length())
+    if engine.multiply(key.p, key.q, wide) != key.n:
+        yield "n is not p times q"
+    if are_too_close(key.p, key.q, key.n.bit_length()):
+        yield "p and q are equal or too close to each other"
+    for name, prime, stored in (("p", key.p, key.dp), ("q", key.q, key.dq)):
+        d, e = (engine.divide(x, prime - 1, wide)[1] for x in (key.d, key.e))
+        if engine.divide(engine.multiply(d, e, wide), prime - 1, wide)[1] != 1:
+            yield f"d is not the inverse of e modulo {name} - 1"
+        if stored != d:
+            yield f"the CRT exponent of {name} is not d modulo {name} - 1"
+    if not key.qinv or key.qinv != engine.invert(key.q, key.p, half):
+        yield "the CRT coefficient is not the inverse of q modulo p"
