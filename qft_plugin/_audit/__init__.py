@@ -1,0 +1,1 @@
+"""Findings about the keys and groups that a user already has."""
