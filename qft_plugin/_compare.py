@@ -1,0 +1,88 @@
+"""Providers side by side."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import SupportsIndex
+
+from . import _arguments
+from ._contract import Verdict
+from ._errors import ArgumentError
+from ._plugins import find_provider, provider_names
+from ._primality import Options, Test, announce_secret, publish
+from ._providers.base import RandomizedProvider
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """One provider's verdict and time, and how many of `trials` single rounds the number passed."""
+
+    verdict: Verdict
+    seconds: float
+    round_error: Fraction | None
+    trials: int
+    passes: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A measurement for each provider, in the order asked."""
+
+    bits: int
+    results: tuple[Measurement, ...]
+
+    @property
+    def agree(self) -> bool:
+        return len({result.verdict.is_prime for result in self.results}) == 1
+
+
+def compare(
+    n: SupportsIndex,
+    providers: Iterable[str] | None = None,
+    *,
+    error_bits: int | None = None,
+    rounds: int | None = None,
+    trials: int = 0,
+    max_bits: int = _arguments.MAX_BITS,
+) -> Comparison:
+    """Have each provider (by default, all) judge n. A disagreement is reported, not raised.
+
+    A provider with no proven bound runs one round, unless `rounds` is given.
+    """
+    number = _arguments.number(n, max_bits)
+    trials = _arguments.in_range("trials", trials, 0, 10_000_000)
+    tests = tests_for(providers, Options(error_bits, rounds))
+    announce_secret(number.bit_length())
+    answers = [test.ask(number) for test in tests]
+    publish(answers)
+    results = (
+        Measurement(
+            verdict=answer.verdict,
+            seconds=answer.seconds,
+            round_error=test.provider.round_error,
+            trials=trials,
+            passes=_passes(test, number, trials),
+        )
+        for test, answer in zip(tests, answers, strict=True)
+    )
+    return Comparison(number.bit_length(), tuple(results))
+
+
+def tests_for(providers: Iterable[str] | None, options: Options) -> list[Test]:
+    if providers is None:
+        providers = provider_names()
+    names = (
+        [providers]
+        if isinstance(providers, str) or not isinstance(providers, Iterable)
+        else providers
+    )
+    if tests := [options.lenient_test(find_provider(name)) for name in names]:
+        return tests
+    raise ArgumentError("there is no provider to compare")
+
+
+def _passes(test: Test, n: int, trials: int) -> int:
+    if trials and isinstance(test.provider, RandomizedProvider):
+        return test.provider.count_passes(n, trials)
+    single = Test(test.provider, 1)
+    return sum(single.ask(n).verdict.is_prime for _ in range(trials))
