@@ -1,0 +1,28 @@
+"""A Dask cluster as an executor."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from .._errors import ArgumentError
+
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def connect(address: str | None, workers: int) -> Iterator[tuple[Executor | None, int]]:
+    """The executor, if there is an address, and the tasks to keep in flight."""
+    if address is None:
+        yield None, workers
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ArgumentError("--scheduler needs Dask: install qft-plugin's `dask` extra") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ArgumentError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        threads = sum(client.nthreads().values())
+        yield client.get_executor(pure=False), min(max(workers, 3 * threads, 4), 4096)
