@@ -62,6 +62,9 @@ INLINE void column_add_product(column *c, digits a, digits b) {
     digits high = _mm256_fmadd_pd(a, b, c->high);
     c->low += _mm256_fmadd_pd(a, b, c->high - high);
     c->high = high;
+#ifdef __clang__ /* or it puts off the additions to `low`, and runs out of registers */
+    __asm__ volatile("" : "+x"(c->high), "+x"(c->low));
+#endif
 }
 
 /* c = digit + 2^w carry, with |digit| <= 2^(w-1). */

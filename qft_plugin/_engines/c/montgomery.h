@@ -25,11 +25,14 @@ INLINE void add_terms(columns *c, number x, number y, size_t k, size_t end, size
         i++;
     }
     number p = x + i, q = y + (k - i);
-    for (; p < x + end; p++, q--)
+#pragma GCC unroll 2
+    for (; p < x + end; p++, q--) {
+        __asm__("" : "+r"(q)); /* or q[0] is kept for the next pass, and a sum spills instead */
         EACH_WAY(v) {
             column_add_product(&c->even[v], p[0][v], q[0][v]);
             column_add_product(&c->odd[v], p[0][v], q[1][v]);
         }
+    }
 }
 
 /* Column k < L picks the quotient digit that clears it. A later one is a digit of the result. */
