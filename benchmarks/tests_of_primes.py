@@ -1,0 +1,87 @@
+"""One round, and a whole test, against the peers."""
+
+import ctypes
+import ctypes.util
+import random
+
+import gmpy2
+import rsa.prime
+from Crypto.Math import Primality
+from harness import AVERAGE_CASE, MILLER_RABIN, RQFT, UNPROVEN, engine, heading, medians, row
+from sympy import isprime
+
+import qft_plugin as qft
+from qft_plugin import _engines
+
+_crypto = ctypes.CDLL(ctypes.util.find_library("crypto"))
+_crypto.BN_bin2bn.restype = ctypes.c_void_p
+
+
+def openssl_check(n):
+    data = n.to_bytes((n.bit_length() + 7) // 8, "big")
+    number = ctypes.c_void_p(_crypto.BN_bin2bn(data, len(data), None))
+    try:
+        if _crypto.BN_check_prime(number, None, None) != 1:
+            raise RuntimeError("OpenSSL rejects a prime")
+    finally:
+        _crypto.BN_free(number)
+
+
+def prime(bits):
+    return qft.generate_prime(bits, randfunc=random.Random(bits).randbytes)
+
+
+def engines():
+    usable = []
+    for name in _engines.NAMES:
+        with engine(name):
+            try:
+                _engines.select(1024)
+            except qft.EngineError:
+                continue
+        usable.append(name)
+    return usable
+
+
+def _on(name, p, **options):
+    def run():
+        with engine(name):
+            if not qft.is_prime(p, **options):
+                raise RuntimeError("a prime was rejected")
+
+    return run
+
+
+def _one_round(bits, runs):
+    p = prime(bits)
+    functions = {name: _on(name, p, rounds=12) for name in engines()}
+    times = medians({"unit": lambda: gmpy2.powmod(p // 3, p - 1, p)} | functions, runs)
+    units = ", ".join(f"{name} {times[name] / 12 / times['unit']:.2f}" for name in functions)
+    print(f"  {bits} bits (powmod {times['unit'] * 1000:.2f} ms): {units}", flush=True)
+
+
+def one_round(scale):
+    heading("One round of 12, with draws and trial division, in units of gmpy2.powmod (median)")
+    for bits, runs in ((1024, 60), (1536, 30), (2048, 20), (3072, 8), (4096, 6)):
+        _one_round(bits, max(3, int(runs * scale)))
+
+
+def _whole_test(bits, runs):
+    heading(f"A {bits}-bit prime (median of {runs})")
+    p = prime(bits)
+    tests = {f"qft.is_prime, {name}": (_on(name, p), RQFT) for name in engines()} | {
+        "qft.is_prime, Miller-Rabin": (lambda: qft.is_prime(p, provider="miller-rabin"), RQFT),
+        "OpenSSL BN_check_prime": (lambda: openssl_check(p), MILLER_RABIN),
+        "PyCryptodome": (lambda: Primality.test_probable_prime(p), AVERAGE_CASE),
+        "python-rsa": (lambda: rsa.prime.is_prime(p), AVERAGE_CASE),
+        "gmpy2.is_prime": (lambda: gmpy2.is_prime(p), UNPROVEN),
+        "sympy.isprime": (lambda: isprime(p), UNPROVEN),
+    }
+    times = medians({name: function for name, (function, _) in tests.items()}, runs)
+    for name, (_, guarantee) in tests.items():
+        row(name, times[name], next(iter(times.values())), guarantee)
+
+
+def whole_test(scale):
+    for bits, runs in ((1024, 80), (1536, 40), (2048, 25)):
+        _whole_test(bits, max(3, int(runs * scale)))
