@@ -15,32 +15,37 @@ class Source:
     """One call's draws, from `randfunc` or else the operating system."""
 
     def __init__(self, randfunc: RandFunc | None = None) -> None:
-        self._read = os.urandom if randfunc is None else randfunc
+        self._randfunc = randfunc
         self._name = "the system's random source" if randfunc is None else "randfunc"
         self._seen: set[bytes] = set()
-        self._checked = False
 
-    def bits(self, count: int) -> int:
-        """A uniform number below 2^count."""
-        size = max((count + 7) // 8, _LEAST_BYTES)
-        if not self._checked:
-            # A call may need just one draw, and one block alone cannot show a stuck source.
-            self._checked = True
-            self._block(size)
-            self._block(size)
-        return int.from_bytes(self._block(size), "big") & ((1 << count) - 1)
+    def draw(self, bits: int, count: int) -> list[int]:
+        """Uniform numbers below 2^bits."""
+        size, mask = max((bits + 7) // 8, _LEAST_BYTES), (1 << bits) - 1
+        if not self._seen:
+            # A call may need just one read, and one read alone cannot show a stuck source.
+            self._remember([self._read(size) for _ in range(3)])
+        if self._randfunc is None:
+            data = self._read(size * count)
+            blocks = [data[i : i + size] for i in range(0, len(data), size)]
+        else:  # a call for each number, as a host's generator expects
+            blocks = [self._read(size) for _ in range(count)]
+        self._remember(blocks)
+        return [int.from_bytes(block, "big") & mask for block in blocks]
 
-    def _block(self, size: int) -> bytes:
+    def _read(self, size: int) -> bytes:
         try:
-            block = self._read(size)
+            data = os.urandom(size) if self._randfunc is None else self._randfunc(size)
         except Exception as error:
             raise RandomnessError(f"{self._name} failed: {type(error).__name__}") from error
-        if not isinstance(block, bytes | bytearray) or len(block) != size:
+        if not isinstance(data, bytes | bytearray) or len(data) != size:
             raise RandomnessError(f"{self._name} did not return the {size} bytes asked for")
-        block = bytes(block)
-        if block in self._seen:
+        return bytes(data)
+
+    def _remember(self, blocks: list[bytes]) -> None:
+        expected = len(self._seen) + len(blocks)
+        self._seen.update(blocks)
+        if len(self._seen) != expected:
             raise RandomnessError(f"{self._name} is stuck: it gave the same bytes twice")
-        if len(self._seen) == _REMEMBERED:
-            self._seen.clear()
-        self._seen.add(block)
-        return block
+        if expected > _REMEMBERED:
+            self._seen = set(blocks)

@@ -38,12 +38,12 @@ def derive(p: int, q: int, e: int) -> Numbers:
     """The key with d = 1/e mod lcm(p - 1, q - 1)."""
     half = max(p.bit_length(), q.bit_length())
     engine, wide = _engines.select(half), 2 * half + e.bit_length()
-    share, _ = engine.divide(p - 1, engine.gcd(p - 1, q - 1, half), half)
+    share, _ = engine.divide(p - 1, engine.gcd(p - 1, q - 1, half), half, half)
     lcm = engine.multiply(share, q - 1, wide)
     # The lcm is even, so invert the other way round: e d = 1 + k lcm, with k = -1/lcm mod e.
     k = e - engine.invert(lcm, e, wide)
-    d, _ = engine.divide(engine.multiply(k, lcm, wide) + 1, e, wide)
-    dp, dq = (engine.divide(d, prime - 1, wide)[1] for prime in (p, q))
+    d, _ = engine.divide(engine.multiply(k, lcm, wide) + 1, e, wide, e.bit_length())
+    dp, dq = (engine.divide(d, prime - 1, wide, half)[1] for prime in (p, q))
     return Numbers(engine.multiply(p, q, wide), e, d, p, q, dp, dq, engine.invert(q, p, half))
 
 
@@ -57,14 +57,15 @@ def defects(key: Numbers) -> Iterator[str]:
     if unfit:
         return
     half = max(key.p.bit_length(), key.q.bit_length())
-    engine, wide = _engines.select(half), max(2 * half, key.d.bit_length(), key.e.bit_length())
+    engine, wide = _engines.select(half), max(2 * half, key.d.bit_length())
+    longer = half + key.e.bit_length()
     if engine.multiply(key.p, key.q, wide) != key.n:
         yield "n is not p times q"
     if are_too_close(key.p, key.q, key.n.bit_length()):
         yield "p and q are equal or too close to each other"
     for name, prime, stored in (("p", key.p, key.dp), ("q", key.q, key.dq)):
-        d, e = (engine.divide(x, prime - 1, wide)[1] for x in (key.d, key.e))
-        if engine.divide(engine.multiply(d, e, wide), prime - 1, wide)[1] != 1:
+        _, d = engine.divide(key.d, prime - 1, wide, half)
+        if engine.divide(engine.multiply(d, key.e, longer), prime - 1, longer, half)[1] != 1:
             yield f"d is not the inverse of e modulo {name} - 1"
         if stored != d:
             yield f"the CRT exponent of {name} is not d modulo {name} - 1"

@@ -42,7 +42,7 @@ class GmpEngine:
     def multiply(self, a: int, b: int, bits: int) -> int:
         return a * b
 
-    def divide(self, a: int, b: int, bits: int) -> tuple[int, int]:
+    def divide(self, a: int, b: int, bits: int, divisor_bits: int) -> tuple[int, int]:
         return divmod(a, b)
 
     def gcd(self, a: int, b: int, bits: int) -> int:
@@ -126,12 +126,19 @@ def _rejecting_step(n: _Mpz, b: _Mpz, Q: _Mpz) -> int | None:
     t = M >> (e + 1)
     T = (b * b * gmpy2.invert(Q, n) - 2) % n
 
-    W = [gmpy2.mpz(2), T]
-    for i, bit in enumerate(map(int, gmpy2.digits(t, 2))):
-        if i % _POLL_BITS == 0:
-            poll()
-        W[1 - bit], W[bit] = (W[0] * W[1] - T) % n, (W[bit] * W[bit] - 2) % n
-    W0t, W1t = W
+    W, two = (gmpy2.xmpz(2), gmpy2.xmpz(T)), gmpy2.mpz(2)  # changed in place, which is quicker
+    digits = gmpy2.digits(t, 2).encode()
+    for start in range(0, len(digits), _POLL_BITS):
+        poll()
+        for digit in digits[start : start + _POLL_BITS]:
+            squared, other = W[digit & 1], W[~digit & 1]
+            other *= squared
+            other -= T
+            other %= n
+            squared *= squared
+            squared -= two
+            squared %= n
+    W0t, W1t = map(gmpy2.mpz, W)
     Pt = power(Q, t, n)
 
     # k = 2t + 1, doubled up to M/4. On the way: step 5 for j >= 1.

@@ -62,8 +62,8 @@ class Engine(Protocol):
 
     def multiply(self, a: int, b: int, bits: int) -> int: ...
 
-    def divide(self, a: int, b: int, bits: int) -> tuple[int, int]:
-        """The quotient and the remainder, for b > 0."""
+    def divide(self, a: int, b: int, bits: int, divisor_bits: int) -> tuple[int, int]:
+        """The quotient and the remainder, for 0 < b < 2^divisor_bits <= 2^bits."""
 
     def gcd(self, a: int, b: int, bits: int) -> int: ...
 

@@ -41,7 +41,7 @@ def _results(engine: Engine) -> Iterator[tuple[str, object, object]]:
     a, b = 12 * _LIAR * _PRIME, 18 * _LIAR
     yield "inversion", engine.invert(b, _PRIME, 255), pow(b, -1, _PRIME)
     yield "product", engine.multiply(a, b, 448), a * b
-    yield "division", engine.divide(a, b, 384), divmod(a, b)
+    yield "division", engine.divide(a, b, 384, 70), divmod(a, b)
     yield "gcd", engine.gcd(a, b, 384), math.gcd(a, b)
 
 

@@ -64,8 +64,8 @@ class LaneEngine:
     def multiply(self, a: int, b: int, bits: int) -> int:
         return self.call("multiply", [(a, b)], bits)[0]
 
-    def divide(self, a: int, b: int, bits: int) -> tuple[int, int]:
-        both, width = self.call("divide", [(a, b)], bits)[0], (bits + 63) // 64 * 64
+    def divide(self, a: int, b: int, bits: int, divisor_bits: int) -> tuple[int, int]:
+        [both], width = self.call("divide", [(a, b)], bits, divisor_bits), (bits + 63) // 64 * 64
         return both & ((1 << width) - 1), both >> width
 
     def gcd(self, a: int, b: int, bits: int) -> int:

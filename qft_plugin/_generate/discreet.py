@@ -37,7 +37,7 @@ def candidates(
     def survivors() -> Iterator[int]:
         while True:
             search.spend(_DRAWS_AT_ONCE)
-            drawn = [search.source.bits(bits) | fixed for _ in range(_DRAWS_AT_ONCE)]
+            drawn = [n | fixed for n in search.source.draw(bits, _DRAWS_AT_ONCE)]
             in_range = [n for n in drawn if n >= least]
             search.drawn_in_range += len(in_range)
             yield from filter(keep, screen.without_small_factors(in_range, bits, safe))

@@ -61,7 +61,7 @@ def _window(search: Search, bits: int, congruence: Congruence) -> Iterator[int]:
     step = congruence.modulus // 2
     length = int(_GROUPS_PER_WINDOW * (bits * math.log(2)) ** 2 / (6 * _TWIN_PRIME_CONSTANT))
     lowest = 1 << bits - 2
-    start = lowest + search.source.bits(bits + 128) % (lowest - (length + 1) * step)
+    start = lowest + search.source.draw(bits + 128, 1)[0] % (lowest - (length + 1) * step)
     start += (congruence.residue // 2 - start) % step
 
     limit, alive = sieve_limit(bits), gmpy2.bit_mask(length)

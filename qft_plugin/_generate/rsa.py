@@ -2,7 +2,6 @@
 
 import functools
 import math
-import operator
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from typing import Any
@@ -55,12 +54,10 @@ def generate_rsa_key(
         in_range = 2 - math.sqrt(2)
         search = Search(settings, pool, 2 * discreet.expected_draws(half) / in_range)
         search.begin("RSA key", size, 2, discreet.expected_survivors(half))
-        for p, q in _pairs(search, size, e):
-            if _confirmed(search, p, q):
-                key = _rsa.derive(p, q, e)
-                if key.d > 1 << half:  # fails with probability about 2^-half
-                    break
-        return _handed_over(key, size)
+        keys = (_confirmed_key(search, p, q, e, size) for p, q in _pairs(search, size, e))
+        key = next(filter(None, keys))
+        search.monitor.found = 2
+        return key
 
 
 def _public_exponent(value: int, size: int) -> int:
@@ -93,24 +90,23 @@ def _pairs(search: Search, size: int, e: int) -> Iterator[tuple[int, int]]:
             yield p, q
 
 
-def _confirmed(search: Search, p: int, q: int) -> bool:
-    """The provider's rounds on each prime, and the standard's Miller-Rabin rounds on both."""
+def _confirmed_key(search: Search, p: int, q: int, e: int, size: int) -> rsa.RSAPrivateKey | None:
+    """The provider's rounds on each prime, the standard's Miller-Rabin rounds on both, and the
+    key. Workers run them side by side, but each counts only once those before it have passed."""
     tasks: list[Callable[[], Any]] = [
         functools.partial(search.plan.ask, p),
         functools.partial(search.plan.ask, q),
         functools.partial(_pass_standard_rounds, p, q),
+        functools.partial(_key, p, q, e, size),
     ]
-    call = operator.methodcaller("__call__")
-    *answers, standard = (result for _, result in search.pool.map(call, tasks))
-    verdicts = [search.plan.conclude(each) for each in answers]
-    if not all(verdicts):
-        return False
-    if not standard:
-        raise DisagreementError(
-            f"Miller-Rabin rejects a number that provider {verdicts[0].provider!r} accepts"
-        )
-    search.monitor.found = 2
-    return True
+    results = (result for _, result in search.pool.map(lambda task: task(), tasks))
+    if not (search.plan.conclude(next(results)) and search.plan.conclude(next(results))):
+        return None
+    if not next(results):
+        name = search.plan.tests[0].provider.name
+        raise DisagreementError(f"Miller-Rabin rejects a number that provider {name!r} accepts")
+    key: rsa.RSAPrivateKey | None = next(results)
+    return key
 
 
 def _pass_standard_rounds(p: int, q: int) -> bool:
@@ -119,8 +115,11 @@ def _pass_standard_rounds(p: int, q: int) -> bool:
     return not any(miller_rabin.random_rounds(engine, [p] * rounds + [q] * rounds))
 
 
-def _handed_over(key: _rsa.Numbers, size: int) -> rsa.RSAPrivateKey:
+def _key(p: int, q: int, e: int, size: int) -> rsa.RSAPrivateKey | None:
     """cryptography is told to check nothing, so all its checks are made here first."""
+    key = _rsa.derive(p, q, e)
+    if key.d <= 1 << (size + 1) // 2:  # with probability about 2^-(size/2)
+        return None
     if key.n.bit_length() != size or any(_rsa.defects(key)):
         raise EngineError("a new key is inconsistent: the arithmetic is faulty")
     public = rsa.RSAPublicNumbers(key.e, key.n)

@@ -18,7 +18,8 @@ def random_rounds(engine: Engine, numbers: Sequence[int]) -> Iterator[Witness | 
         batch = [waiting.pop() for _ in range(min(engine.lanes, len(waiting)))]
         # At most phi(n)/4 bases lie, which is below 1/4 of them by a part in sqrt(n) or more.
         # With this many spare bits, the bias of reducing mod n is less than that margin.
-        pairs = [(n, source.bits(n.bit_length() * 3 // 2 + 128)) for n in batch]
+        size = max(map(int.bit_length, batch)) * 3 // 2 + 128
+        pairs = list(zip(batch, source.draw(size, len(batch)), strict=True))
         for (n, base), passed in zip(pairs, engine.miller_rabin(pairs), strict=True):
             zeros = zeros + 1 if passed is None else 0
             if zeros == B:

@@ -41,7 +41,7 @@ def _draws(engine: Engine, n: int) -> Iterator[tuple[int, int] | Witness]:
     source, size = Source(), n.bit_length() + _SPARE_BITS
     failures, maybe_square = 0, True
     while failures < B:
-        pairs = [(source.bits(size), source.bits(size)) for _ in range(engine.lanes)]
+        pairs = list(zip(*(source.draw(size, engine.lanes) for _ in "bc"), strict=True))
         for (b, c), symbols in zip(pairs, engine.symbols(n, pairs), strict=True):
             failures += 1
             # Step 2. A symbol of -1 proves that n is no square, without a square root,

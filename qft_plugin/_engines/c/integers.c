@@ -1,5 +1,5 @@
 /* Product, division and gcd of secret integers, for the private values of an
- * RSA key. Time depends on the width alone. A key needs a dozen calls, so these
+ * RSA key. Time depends on the sizes alone. A key needs a dozen calls, so these
  * are the plainest algorithms. */
 #include "words.h"
 
@@ -20,14 +20,15 @@ qft_status qft_multiply(const qft_job *job) {
     return QFT_OK;
 }
 
-/* (a, b) -> (a div b, a mod b), for b > 0 */
+/* (a, b) -> (a div b, a mod b), for 0 < b < 2^limit */
 qft_status qft_divide(const qft_job *job) {
-    size_t len = job->width;
+    size_t len = job->width, short_len = (job->limit + 63) / 64;
+    if (job->limit < 1 || job->limit > 64 * len) return QFT_BAD_JOB;
     for (size_t k = 0; k < job->count; k++) {
         const word *a = job->in + 2 * k * len, *b = a + len;
         word *quotient = job->out + 2 * k * len, *remainder = quotient + len;
         for (size_t i = 64 * len; i--;)
-            quotient[i / 64] |= words_divide_step(remainder, words_bit(a, i), b, len) << i % 64;
+            quotient[i / 64] |= words_divide_step(remainder, words_bit(a, i), b, short_len) << i % 64;
     }
     return QFT_OK;
 }

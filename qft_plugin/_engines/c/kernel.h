@@ -34,7 +34,7 @@ typedef enum {
 typedef struct {
     size_t count, width;
     size_t bits; /* lane operations: each record starts with an odd modulus of exactly this size */
-    word limit;  /* trial division: the largest divisor */
+    word limit;  /* trial division: the largest divisor; long division: the bits of one */
     const word *in;
     word *out;           /* zeroed by the caller; meaningless unless the status is QFT_OK */
     int (*poll)(void *); /* may be NULL; called between products, nonzero to stop */

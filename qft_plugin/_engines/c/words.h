@@ -15,9 +15,9 @@ INLINE word word_inverse(word a) {
 
 /* a - b - *borrow, and the new borrow. */
 INLINE word word_subtract(word a, word b, word *borrow) {
-    word difference = a - b - *borrow;
-    *borrow = ((~a & b) | (~(a ^ b) & difference)) >> 63;
-    return difference;
+    dword difference = (dword)a - b - *borrow;
+    *borrow = (word)(difference >> 127);
+    return (word)difference;
 }
 
 /* 1 if a < b, else 0. */
