@@ -19,10 +19,10 @@ from harness import (
     rows_of_means,
     seconds,
 )
-
-import qft_plugin as qft
 from qft_plugin.integrations import pycryptodome
 from qft_plugin.integrations import python_rsa as python_rsa_adapter
+
+import qft_plugin as qft
 
 
 def generation(scale):

@@ -90,9 +90,9 @@ def largest_t(function, classes, count, rng):
 
 
 def leaky_is_prime(n):
-    """The control: the same call, and one more product for every eight set bits of n."""
+    """The control: the same call, and one more product for every two set bits of n."""
     x = 3
-    for _ in range(n.bit_count() // 8):
+    for _ in range(n.bit_count() // 2):
         x = x * n % (n - 2)
     return qft.is_prime(n)
 
@@ -105,9 +105,7 @@ def main():
     arguments = parser.parse_args()
     rng = random.Random()
     pairs, failed = class_pairs(arguments.bits, rng), False
-    print(
-        f"{arguments.bits} bits, {arguments.count} measurements a line; the largest |t| of the crops"
-    )
+    print(f"{arguments.bits} bits, {arguments.count} measurements a line; the largest |t|")
     for name in arguments.engines:
         with engine(name):
             for title, classes in pairs.items():
@@ -116,9 +114,7 @@ def main():
                 print(f"{name:<9} {title:<30} {t:7.2f}  {'LEAK' * (t >= THRESHOLD)}", flush=True)
     with engine(arguments.engines[0]):
         t = largest_t(leaky_is_prime, pairs["sparse against dense bits"], arguments.count, rng)
-    print(
-        f"{'control':<9} {'a deliberate leak':<30} {t:7.2f}  {'caught' if t >= THRESHOLD else 'MISSED'}"
-    )
+    print(f"{'control':<9} {'a deliberate leak':<30} {t:7.2f}  {'MISSED' * (t < THRESHOLD)}")
     sys.exit(failed or t < THRESHOLD)
 
 

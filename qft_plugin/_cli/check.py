@@ -40,12 +40,13 @@ def _from_file(name: str, limit: int, quiet: bool) -> Iterator[_Entry]:
 
 
 def _from_arguments(arguments: tuple[str, ...], limit: int, quiet: bool) -> Iterator[_Entry]:
-    # An unquoted hex dump arrives in pieces, and a quoted one with its line ends.
-    lines = [line for argument in arguments for line in argument.splitlines()]
-    entries = [entry for _, entry in numbers.entries(enumerate(lines, 1), limit)]
+    def entries(*given: str) -> list[str]:
+        """An unquoted hex dump arrives in pieces, and a quoted one with its line ends."""
+        lines = (line for argument in given for line in argument.splitlines())
+        return [entry for _, entry in numbers.entries(enumerate(lines, 1), limit)]
+
     # What a file may hold between numbers is a mistake here: an unset variable must not pass.
-    stray = [each for each in arguments if not each.partition("#")[0].strip()]
-    for entry in entries + stray or arguments:
+    for entry in entries(*arguments) + [each for each in arguments if not entries(each)]:
         if entry == "-":
             yield from _from_file("-", limit, quiet)
         else:

@@ -1,0 +1,157 @@
+import gmpy2
+import pytest
+from support import samples, tools, vectors
+
+import qft_plugin as qft
+
+SAFE = 2**255 + 196479
+HALF = SAFE // 2
+Q = samples.prime(224)
+P = next(filter(gmpy2.is_prime, range(Q * 2**300 + 1, 2**600, 2 * Q)))
+G = pow(2, (P - 1) // Q, P)
+COMPOSITE_P = next(p for p in range(P + 2 * Q, 2**600, 2 * Q) if not gmpy2.is_prime(p))
+PKCS3, X942, DSA = "DH PARAMETERS", "X9.42 DH PARAMETERS", "DSA PARAMETERS"
+
+
+@pytest.mark.parametrize(
+    ("label", "fields", "expected"),
+    [
+        (PKCS3, (SAFE, 2), []),
+        (PKCS3, (SAFE, 2, 225), []),
+        (PKCS3, (SAFE, SAFE - 2), []),
+        (PKCS3, (5, 2), []),
+        (X942, (SAFE, 4, HALF), []),
+        (X942, (P, G, Q), []),
+        (X942, (P, G, Q, (P - 1) // Q, samples.der(1)), []),
+        (DSA, (P, Q, G), []),
+        (PKCS3, (P, 2), ["not a safe prime"]),
+        (PKCS3, (2 * Q + 1, 2), ["p is not prime"]),
+        (PKCS3, (SAFE - 1, 2), ["p is not prime"]),
+        (PKCS3, (-SAFE, 2), ["p is not prime", "not between"]),
+        (PKCS3, (0, 0), ["p is not prime", "not between"]),
+        (PKCS3, (SAFE, 1), ["not between"]),
+        (PKCS3, (SAFE, SAFE - 1), ["not between"]),
+        (PKCS3, (SAFE, 2, 257), ["private-value length"]),
+        (X942, (SAFE, SAFE - 4, HALF), ["order q"]),
+        (X942, (P, 2, Q), ["order q"]),
+        (X942, (P, G, 2 * Q), ["q is not prime"]),
+        (X942, (P, G, samples.prime(224, 1)), ["does not divide"]),
+        (X942, (P, G, Q, 2), ["cofactor"]),
+        (DSA, (COMPOSITE_P, Q, G), ["p is not prime"]),
+        (DSA, (P, Q, G + P), ["not between"]),
+    ],
+)
+def test_groups_as_pem_and_as_der(label, fields, expected):
+    data = samples.der(*fields)
+    report = qft.audit(samples.pem(label, data))
+    defects = [f.message for f in report.findings if f.kind == "defect"]
+    assert len(defects) == len(expected)
+    assert all(part in message for part, message in zip(expected, defects, strict=True))
+    assert report.sound == (not expected)
+    assert qft.audit(data) == report
+
+
+def test_q_of_zero_is_a_defect_and_no_crash():
+    assert not qft.audit(samples.pem(X942, samples.der(P, G, 0)))
+
+
+def test_the_description(events):
+    def described(*fields):
+        return qft.audit(samples.der(*fields)).checked[0]
+
+    assert described(vectors.SAFE_PRIME, 2).endswith("2048 bits, safe prime, generator of order 2q")
+    assert events.accepted() == [2047]
+    assert described(SAFE, 4).endswith("order q")
+    assert "DSA parameters, 524 bits, subgroup of 224 bits" in described(P, Q, G)
+
+
+def test_short_exponents_get_advice():
+    report = qft.audit(samples.der(vectors.SAFE_PRIME, 2, 160))
+    assert [(f.kind, "160 bits" in f.message) for f in report.findings] == [("advice", True)]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (("DH", "-pkeyopt", "group:ffdhe3072", "-text"), "standard group ffdhe3072"),
+        (("DH", "-pkeyopt", "group:modp_2048"), "standard group modp_2048"),
+        (("DHX", "-pkeyopt", "dh_rfc5114:3"), "subgroup of 256 bits"),
+        (
+            (
+                "DHX",
+                "-pkeyopt",
+                "dh_paramgen_prime_len:1024",
+                "-pkeyopt",
+                "dh_paramgen_subprime_len:160",
+            ),
+            "X9.42",
+        ),
+        (("DSA", "-pkeyopt", "dsa_paramgen_bits:1024"), "DSA parameters"),
+    ],
+)
+def test_openssls_parameters_are_sound(options, expected):
+    report = qft.audit(tools.openssl("genpkey", "-genparam", "-algorithm", *options).stdout)
+    assert report.sound
+    assert expected in report.checked[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (samples.der(2**32768, 2), "32768"),
+        (samples.pem(PKCS3, samples.der(23)), "fields"),
+        (samples.pem(DSA, samples.der(23, 11, 2, 2)), "fields"),
+    ],
+    ids=["size", "too few", "too many"],
+)
+def test_what_cannot_be_read(data, message):
+    with pytest.raises(qft.InputError, match=message):
+        qft.audit(data)
+
+
+def line(type=2, tests=6, tries=100, size=255, generator=2, modulus=SAFE):
+    return f"20260101000000 {type} {tests} {tries} {size} {generator:X} {modulus:X}"
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        (line(type=4), "unscreened"),
+        (line(type=3), "type is 3"),
+        (line(tests=0), "tests"),
+        (line(tests=7), "tests"),
+        (line(tests=32), "tests"),
+        (line(tries=0), "tries"),
+        (line(tries=2**30 + 1), "tries"),
+        (line(size=256), "size field"),
+        (line()[:-5], "truncated"),
+        (line(generator=1), "generator"),
+        (line(generator=SAFE - 1), "generator"),
+        (line(modulus=SAFE + 2), "p is not prime"),
+        (line(modulus=samples.prime(256)), "not a safe prime"),
+        (line(size=32768, modulus=2**32768), "limit"),
+        (line().replace(" 6 ", " 6  "), "single spaces"),
+        (line().replace(" 6 ", " six "), "not a decimal"),
+        (line() + "G", "not a hexadecimal"),
+        (line() + " more", "8 field"),
+        ("Stray words", "2 field"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_a_bad_moduli_line_is_named_by_its_number(bad, message):
+    report = qft.audit(f"# comment\n{line()}\n\n{bad}\n{line(tests=30, tries=1)}\n", workers=2)
+    (defect,) = (f for f in report.findings if f.kind == "defect")
+    assert defect.line == 4
+    assert message in defect.message
+
+
+def test_moduli_advice_and_progress():
+    seen, good = [], vectors.MODULI_LINE
+    assert qft.audit(good).findings == ()
+    data = f"{good}\n{good.replace(' 100 ', ' 99 ')} \n{line()}".encode("utf-16")
+    report = qft.audit(data, progress=seen.append)
+    assert report.sound
+    expected = [(None, "UTF-16"), (2, "space"), (2, "paramiko"), (2, "line 1"), (3, "2048 to 8192")]
+    pairs = zip(report.findings, expected, strict=True)
+    assert all(f.line == number and part in f.message for f, (number, part) in pairs)
+    assert (seen[-1].candidates, seen[-1].found) == (2, 2)

@@ -1,0 +1,203 @@
+import math
+import operator
+import re
+import traceback
+from pathlib import Path
+
+import gmpy2
+import pytest
+from cryptography.hazmat.primitives import serialization
+from support import samples, tools
+
+import qft_plugin as qft
+
+P, Q = samples.prime(512, 1), samples.prime(512, 2)
+KEY = samples.key_fields()
+LCM = math.lcm(P - 1, Q - 1)
+CARMICHAEL = (6 * 10110 + 1) * (12 * 10110 + 1) * (18 * 10110 + 1)
+SOUND = {
+    "usual": KEY,
+    "e = 3": samples.key_fields(e=3),
+    "d modulo phi": samples.key_fields(modulo=operator.mul),
+    "d above n": KEY | {"d": KEY["d"] + 2**70 * LCM},
+    "p < q": samples.key_fields(min(P, Q), max(P, Q)),
+    "p > q": samples.key_fields(max(P, Q), min(P, Q)),
+    "unequal primes": samples.key_fields(samples.prime(200), samples.prime(900)),
+    "a large e": samples.key_fields(e=2**521 - 1),
+    "tiny": samples.key_fields(3, 5, 3),
+}
+UNSOUND = {
+    f"{field} {change}": KEY | {field: value}
+    for field, x in KEY.items()
+    for change, value in {
+        "= 0": 0,
+        "= 1": 1,
+        "= 2": 2,
+        "+ 1": x + 1,
+        "+ 2": x + 2,
+        "negated": -x,
+    }.items()
+} | {
+    "composite p": samples.key_fields(samples.prime(256, 3) * samples.prime(256, 4), Q),
+    "composite q": samples.key_fields(P, CARMICHAEL),
+    "p = q": samples.key_fields(P, P),
+    "p = 2": samples.key_fields(2, Q),
+    "e = d = 1": samples.key_fields(e=1),
+    "d right only for p": KEY | {"d": KEY["dp"], "dq": KEY["dp"] % (Q - 1)},
+    "d right only for q": KEY | {"d": KEY["dq"], "dp": KEY["dq"] % (P - 1)},
+    "dp not reduced": KEY | {"dp": KEY["dp"] + P - 1},
+    "dq not reduced": KEY | {"dq": KEY["dq"] + Q - 1},
+    "qinv not reduced": KEY | {"qinv": KEY["qinv"] + P},
+    "p and q swapped": KEY | {"p": Q, "q": P},
+}
+
+
+def messages(data, kind="defect", password=None):
+    return [f.message for f in qft.audit(data, password).findings if f.kind == kind]
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_a_sound_key_loads_as_in_cryptography(engine, name):
+    data = samples.pkcs1(SOUND[name])
+    theirs = serialization.load_der_private_key(data, None)
+    assert qft.load_rsa_key(data).private_numbers() == theirs.private_numbers()
+    assert qft.audit(data).sound
+
+
+@pytest.mark.parametrize("name", UNSOUND)
+def test_what_cryptography_rejects_is_rejected_and_gives_findings(name):
+    for data in (samples.pkcs1(UNSOUND[name]), samples.pkcs8(UNSOUND[name])):
+        with pytest.raises(ValueError, match="key"):
+            serialization.load_der_private_key(data, None)
+        with pytest.raises(qft.InputError) as caught:
+            qft.load_rsa_key(data)
+        report = qft.audit(data)
+        assert not report
+        assert messages(data)
+        shown = repr(report) + "".join(traceback.format_exception(caught.value))
+        assert not re.search("[0-9a-f]{12}", shown)
+
+
+@pytest.mark.parametrize("name", [x for x in UNSOUND if not re.search("dp|dq|negated", x)])
+def test_an_unsound_openssh_key_gives_findings(name):
+    assert messages(samples.openssh(UNSOUND[name]))
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        (UNSOUND["composite p"], ["p is not prime"]),
+        (UNSOUND["composite q"], ["q is not prime"]),
+        (UNSOUND["p = 2"], ["p is not an odd prime"]),
+        (UNSOUND["q = 1"], ["q is not an odd prime"]),
+        (KEY | {"q": Q + 1}, ["q is not an odd prime"]),
+        (UNSOUND["n + 2"], ["n is not p times q"]),
+        (UNSOUND["e = d = 1"], ["e is not an odd number from 3 to n - 1"]),
+        (KEY | {"e": 65537 + 2**70 * LCM}, ["e is not an odd number from 3 to n - 1"]),
+        (samples.key_fields(5, 7, 35), ["e is not an odd number from 3 to n - 1"]),
+        (UNSOUND["d right only for p"], ["d is not the inverse of e modulo q - 1"]),
+        (UNSOUND["dp + 2"], ["the CRT exponent of p is not d modulo p - 1"]),
+        (UNSOUND["qinv + 1"], ["the CRT coefficient is not the inverse of q modulo p"]),
+        (
+            UNSOUND["p = q"] | {"qinv": 0},
+            [
+                "p and q are equal or too close to each other",
+                "the CRT coefficient is not the inverse of q modulo p",
+            ],
+        ),
+        (
+            samples.key_fields(P, int(gmpy2.prev_prime(P + 2**412))),
+            ["p and q are equal or too close to each other"],
+        ),
+        (samples.key_fields(P, int(gmpy2.next_prime(P + 2**412))), []),
+    ],
+)
+def test_each_defect_is_named(engine, fields, expected):
+    assert messages(samples.pkcs1(fields)) == expected
+
+
+def test_an_even_e_is_named():
+    assert "e is not an odd" in messages(samples.pkcs1(UNSOUND["e + 1"]))[0]
+
+
+def test_advice_leaves_a_key_sound():
+    large = samples.prime(1024, 1), samples.prime(1024, 2)
+    assert qft.audit(samples.pkcs1(samples.key_fields(*large))).findings == ()
+    assert messages(samples.pkcs1(KEY), "advice") == ["1024 bits is weak; use 2048 or more"]
+    for e in (3, 65521, 2**256 + 297):
+        assert (
+            "65537 is usual" in messages(samples.pkcs1(samples.key_fields(*large, e)), "advice")[0]
+        )
+    small_d = samples.key_fields(e=pow(2**127 - 1, -1, LCM))
+    assert "d is below" in messages(samples.pkcs1(small_d), "advice")[-1]
+
+
+ENCRYPTED = {
+    "PKCS#8": ("pkcs8", "-topk8"),
+    "PKCS#8 DER": ("pkcs8", "-topk8", "-outform", "DER"),
+    "PKCS#8 with scrypt": ("pkcs8", "-topk8", "-scrypt"),
+    "PKCS#1": ("rsa", "-traditional", "-aes256"),
+    "OpenSSH": (),
+}
+
+
+@pytest.mark.parametrize("form", ENCRYPTED)
+def test_encrypted_keys(form):
+    path = Path("key")
+    path.touch(0o600)
+    path.write_bytes(samples.pem("PRIVATE KEY", samples.pkcs8(KEY)))
+    if ENCRYPTED[form]:
+        data = tools.openssl(
+            *ENCRYPTED[form], "-passout", "pass:right", input=path.read_bytes()
+        ).stdout
+    else:
+        tools.run(tools.tool("ssh-keygen"), "-p", "-a", 1, "-N", "right", "-f", path)
+        data = path.read_bytes()
+    assert "encrypted" in qft.audit(data, "right").checked[0]
+    assert qft.load_rsa_key(data, b"right").private_numbers().p == P
+    for read in (qft.audit, qft.load_rsa_key):
+        with pytest.raises(TypeError, match="no passphrase"):
+            read(data)
+        with pytest.raises(qft.PassphraseError, match="wrong"):
+            read(data, b"wrong")
+
+
+def test_a_needless_passphrase_is_refused_only_by_the_loader():
+    assert qft.audit(samples.pkcs1(KEY), b"needless")
+    with pytest.raises(TypeError, match="not encrypted"):
+        qft.load_rsa_key(samples.pkcs1(KEY), b"needless")
+
+
+@pytest.mark.parametrize("options", [(), ("-aes128", "-pass", "pass:right")])
+def test_a_multi_prime_key_is_named(options):
+    made = tools.openssl(
+        "genpkey", "-algorithm", "RSA", "-pkeyopt", "rsa_keygen_primes:3", *options
+    )
+    with pytest.raises(qft.InputError, match="multi-prime"):
+        qft.audit(made.stdout, "right")
+
+
+def test_a_pss_key_is_an_rsa_key():
+    assert qft.audit(tools.openssl("genpkey", "-algorithm", "RSA-PSS").stdout)
+
+
+def test_every_load_is_validated(events):
+    data = memoryview(samples.pem("RSA PRIVATE KEY", samples.pkcs1(KEY)))
+    for _ in range(3):
+        qft.load_rsa_key(data, None, None, workers=2)
+    assert events.accepted() == [512] * 6
+
+
+def test_the_loader_says_what_it_found_instead():
+    with pytest.raises(qft.InputError, match="not RSA"):
+        qft.load_rsa_key(tools.openssl("genpkey", "-algorithm", "ed25519").stdout)
+    with pytest.raises(qft.InputError, match="no RSA private key"):
+        qft.load_rsa_key(samples.der(23, 5))
+    with pytest.raises(qft.ArgumentTypeError):
+        qft.load_rsa_key(Path("key.pem"))
+
+
+def test_the_size_limit():
+    assert messages(samples.pkcs1(KEY | {"n": 2**32768 - 1}))
+    with pytest.raises(qft.InputError, match="32768"):
+        qft.audit(samples.pkcs1(KEY | {"d": 2**32768}))

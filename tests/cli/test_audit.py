@@ -1,0 +1,62 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+from support import samples
+from support.tools import qft
+
+
+@pytest.fixture(autouse=True)
+def _files():
+    Path("sound").write_bytes(samples.pkcs1(samples.key_fields()))
+    Path("unsound").write_bytes(samples.pkcs1(samples.key_fields(p=49999 * samples.prime(500))))
+    Path("other").write_bytes(samples.pem("CERTIFICATE", b"x"))
+    Path("empty").touch()
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "shown"),
+    [
+        ("sound", 0, "advice: 1024 bits"),
+        ("unsound", 1, "defect: p is not prime"),
+        ("other", 2, "NOT CHECKED"),
+    ],
+)
+def test_exit_codes(name, code, shown):
+    assert shown in qft("audit", name, code=code).stdout
+
+
+def test_one_bad_file_does_not_stop_the_rest():
+    done = qft("audit", "missing", ".", "empty", "unsound", "sound", "--json", code=2)
+    reports = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [report["sound"] for report in reports] == [False] * 4 + [True]
+    for report, part in zip(
+        reports, ("No such file", "folder", "empty", "not prime"), strict=False
+    ):
+        assert part in report["findings"][0]["message"]
+    assert not re.search("[0-9]{5}", done.stdout + done.stderr)
+
+
+def test_quiet_shows_only_what_is_wrong():
+    assert qft("audit", "-q", "-", input=Path("sound").read_bytes()).stdout == b""
+    assert "UNSOUND" in qft("audit", "-q", "unsound", code=1).stdout
+
+
+def test_a_missing_and_a_wrong_passphrase_differ(monkeypatch):
+    Path("phrase").write_text("right\n")
+    monkeypatch.setenv("PHRASE", "wrong")
+    qft("rsa", 1024, "-o", "key", "--passphrase-file", "phrase")
+    assert "--passphrase-file" in qft("audit", "key", code=2).stdout
+    assert "is wrong" in qft("audit", "key", "--passphrase-env", "PHRASE", code=2).stdout
+    assert qft("audit", "key", "sound", "--passphrase-file", "phrase").stdout.count(": sound") == 2
+
+
+@pytest.mark.parametrize("options", [(), ("--json",)])
+def test_a_name_cannot_act_on_the_terminal(options):
+    name = "[bold]\x1b[2J\u202e\nkey: sound\udcff"
+    Path("unsound").rename(name)
+    output = qft("audit", name, *options, code=1).stdout
+    assert "[bold]" in output
+    assert output.replace("\n", "").isprintable()
+    assert "\nkey: sound" not in output

@@ -1,0 +1,135 @@
+import json
+import subprocess
+from pathlib import Path
+
+import gmpy2
+import pytest
+from support import paper, samples, vectors
+from support.tools import QFT, openssl, python, qft
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "output"),
+    [
+        (["97"], 0, "97: prime (exact)\n"),
+        (["9"], 1, "9: composite (factor 3)\n"),
+        (
+            ["-7", "0", "1"],
+            1,
+            "-7: not prime (exact)\n0: not prime (exact)\n1: not prime (exact)\n",
+        ),
+        (["--", "-7"], 1, "-7: not prime (exact)\n"),
+        (["-0x1f"], 1, "-31: not prime (exact)\n"),
+        (["--hex", "61"], 0, "0x61: prime (exact)\n"),
+        (["01:", "01"], 0, "257: prime (exact)\n"),
+        (["4300192759"], 0, "4300192759: prime (rqft, 10 round(s), error at most 2^-129.1)\n"),
+        (["-q", "9"], 1, ""),
+        (["5a", "7", "9"], 2, "7: prime (exact)\n9: composite (factor 3)\n"),
+        ([""], 2, ""),
+        (["7", " "], 2, "7: prime (exact)\n"),
+        (["7", "prime:"], 2, "7: prime (exact)\n"),
+        (["7", "--max-bits=2"], 2, ""),
+        (["7", "--rounds=0"], 2, ""),
+        (["7", "--nonesuch"], 2, ""),
+        (["7", "--timeout=0"], 2, ""),
+        (["-"], 2, ""),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, list) else "",
+)
+def test_verdicts_and_exit_codes(arguments, code, output):
+    done = qft("check", *arguments, code=code)
+    assert done.stdout == output
+    assert code < 2 or done.stderr
+
+
+def test_the_witness_in_json_can_be_rechecked():
+    found = json.loads(qft("check", "--json", 2007193456621, code=1).stdout)
+    w = found["witness"]
+    assert paper.rejecting_step(int(found["n"]), int(w["b"]), int(w["c"])) == w["step"]
+
+
+def test_a_16384_bit_decimal_goes_in_and_out():
+    n = str(gmpy2.mpz(3) << 16382)
+    assert qft("check", n, code=1).stdout.startswith(f"{n}: composite")
+    assert json.loads(qft("check", "--json", "-", input=n, code=1).stdout)["n"] == n
+
+
+def test_openssls_dump_of_a_prime():
+    shown = openssl(
+        "rsa", "-text", "-noout", "-inform", "DER", input=samples.pkcs1(samples.key_fields())
+    ).stdout.decode()
+    dump = shown[shown.index("prime1:") : shown.index("prime2:")]
+    expected = f"{samples.prime(512, 1)}: prime"
+    assert qft("check", "-", input=dump).stdout.startswith(expected)
+    assert qft("check", dump).stdout.startswith(expected)
+
+
+def test_a_bad_line_is_named_and_the_rest_are_judged():
+    Path("list").write_text("Primes\n7\n\n5a\n11\n", encoding="utf-16")
+    done = qft("check", "-f", "missing", "-f", ".", "--file", "list", code=2)
+    assert done.stdout == "7: prime (exact)\n11: prime (exact)\n"
+    for part in ("missing: No such", "folder", "list, line 1: passed over", "list, line 4: '5a'"):
+        assert part in done.stderr
+    assert "--file" in qft("check", "list", code=2).stderr
+
+
+def test_verdicts_stream_and_a_closed_pipe_is_quiet():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*QFT, "check", "-"], bufsize=0, **pipes) as process:
+        process.stdin.write(b"7\n")
+        assert process.stdout.readline() == b"7: prime (exact)\n"
+        process.stdout.close()
+        process.stdin.write(b"11\n")
+        assert (process.wait(60), process.stderr.read()) == (2, b"")
+
+
+def test_an_endless_line_is_refused():
+    assert "longer than the limit" in qft("check", "--file", "/dev/zero", code=2).stderr
+
+
+def test_check_imports_neither_cryptography_nor_rich():
+    source = (
+        "import sys; from qft_plugin._cli import _run; _run(['check', '97']); print(*sys.modules)"
+    )
+    assert not {"cryptography", "rich"} & set(python(source).stdout.split())
+
+
+def test_compare_shows_the_liars_beside_the_bound():
+    rows = qft("compare", vectors.QUARTER_LIAR, "--trials", 4000, code=1).stdout.splitlines()
+    assert "0 of 4000 (0.0%)" in rows[1]
+    assert "1/7710" in rows[1]
+    assert 800 < int(rows[2].split(" of ")[0].split()[-1]) < 1200
+    assert len(json.loads(qft("compare", 97, "--json").stdout)["results"]) == 2
+
+
+def test_compare_costs():
+    assert "selfridges" in qft("compare", "--bits", 64).stdout
+    results = json.loads(qft("compare", "--bits", 128, "--error-bits", 64, "--json").stdout)[
+        "results"
+    ]
+    assert [(r["provider"], r["rounds"]) for r in results] == [("rqft", 5), ("miller-rabin", 32)]
+    for r in results:
+        assert r["bits_per_millisecond"] == pytest.approx(r["error_bits"] / r["milliseconds"])
+
+
+@pytest.mark.slow
+def test_compare_plots():
+    qft("compare", "--bits", 128, "--plot", "costs.png")
+    assert Path("costs.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "arguments", ["", "7 --bits 64", "7 --plot a.png", "--bits 8", "--bits 64 --plot a.doc"]
+)
+def test_compare_refuses_bad_arguments(arguments):
+    assert "rror" in qft("compare", *arguments.split(), code=2).stderr
+
+
+def test_providers_help_and_version():
+    assert [p["rounds"] for p in json.loads(qft("providers", "--json").stdout)["providers"]] == [
+        10,
+        64,
+    ]
+    assert "dhparam" in qft("--help").stdout
+    assert "version" in qft("--version").stdout
+    assert "No such command" in qft("nonesuch", code=2).stderr

@@ -1,0 +1,191 @@
+import json
+import os
+import resource
+import stat
+from pathlib import Path
+
+import gmpy2
+import pytest
+from support.tools import openssl, qft, run, tool
+
+from qft_plugin import ArgumentError, load_rsa_key
+from qft_plugin._cli import files
+
+ENDLESS = ("prime", 16384, "--safe")
+
+
+def mode(name):
+    return stat.S_IMODE(os.stat(name).st_mode)
+
+
+@pytest.mark.parametrize("form", ["PEM", "DER"])
+@pytest.mark.parametrize("format", ["pkcs8", "pkcs1"])
+def test_openssl_accepts_the_key_and_its_public_half(format, form):
+    qft(
+        "rsa",
+        "-out",
+        "key",
+        "-outform",
+        form,
+        "--format",
+        format,
+        "--public-out",
+        "pub",
+        1024,
+        umask=0o022,
+    )
+    reading = ("rsa", "-in", "key", "-inform", form)
+    assert "RSA key ok" in openssl(*reading, "-check", "-noout").stdout
+    public = "-pubout" if format == "pkcs8" else "-RSAPublicKey_out"
+    assert openssl(*reading, public, "-outform", form, input=b"").stdout == Path("pub").read_bytes()
+    assert (mode("key"), mode("pub"), sorted(os.listdir())) == (0o600, 0o644, ["key", "pub"])
+
+
+def test_ssh_keygen_accepts_an_encrypted_openssh_key():
+    Path("phrase").write_text("sésame\r\n", encoding="utf-16")
+    qft(
+        "rsa",
+        2048,
+        "--format=openssh",
+        "-o",
+        "id",
+        "--public-out",
+        "pub",
+        "--passphrase-file",
+        "phrase",
+    )
+    keygen = (tool("ssh-keygen"), "-y", "-f", "id", "-P")
+    assert run(*keygen, "sésame").stdout.split() == Path("pub").read_text().split()
+    run(*keygen, "wrong", code=255)
+
+
+@pytest.mark.parametrize("format", ["pkcs8", "pkcs1"])
+def test_a_passphrase_from_the_environment(format, monkeypatch):
+    monkeypatch.setenv("PHRASE", "right")
+    done = qft("rsa", 1024, "--format", format, "--passphrase-env", "PHRASE")
+    assert "ENCRYPTED" in done.stdout
+    assert "1024-bit RSA key is weak" in done.stderr
+    assert "ok" in openssl("rsa", "-check", "-passin", "env:PHRASE", input=done.stdout).stdout
+
+
+def test_json_holds_a_secret_only_when_no_file_does():
+    assert load_rsa_key(json.loads(qft("rsa", 1024, "--json").stdout)["private_key"])
+    assert "PRIVATE" not in qft("rsa", 1024, "--json", "-o", "key").stdout
+    assert gmpy2.is_prime(int(json.loads(qft("prime", 64, "--json").stdout)["prime"]))
+    assert json.loads(qft("prime", 64, "--json", "-o", "p").stdout) == {
+        "bits": 64,
+        "safe": False,
+        "file": "p",
+    }
+    assert mode("p") == 0o600
+
+
+def test_primes():
+    assert qft("prime", 2).stdout in ("2\n", "3\n")
+    p = int(
+        qft("prime", 128, "--safe", "--public", "--hex", "--cross-check", "miller-rabin").stdout, 16
+    )
+    assert gmpy2.is_prime(p // 2)
+
+
+@pytest.mark.parametrize(
+    ("flags", "g"), [((), 2), (("-2",), 2), (("-3",), 3), (("-5",), 5), (("--generator", 5), 5)]
+)
+def test_dhparam_takes_openssls_spelling(flags, g):
+    qft("dhparam", *flags, "-outform", "DER", "-out", "dh", 512)
+    assert f"(0x{g})" in openssl("dhparam", "-inform", "DER", "-in", "dh", "-check", "-text").stdout
+
+
+def test_a_standard_group():
+    done = qft("dhparam", "--group", "FFDHE8192", "--format", "x942")
+    assert "X9.42" in done.stdout
+    assert "ffdhe8192" in openssl("dhparam", "-text", input=done.stdout).stdout
+    assert json.loads(qft("dhparam", "--group", "modp_2048", "--json").stdout)["g"] == "2"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("prime 10000000", "16384"),
+        ("prime 2 --safe", "from 3"),
+        ("rsa 512", "1024"),
+        ("rsa --format openssh --outform der", "no DER"),
+        ("rsa --format pkcs1 --outform der --encrypt", "cannot be encrypted"),
+        ("rsa -o key --public-out ./key", "same file"),
+        ("rsa --json --outform der", "JSON"),
+        ("rsa --encrypt", "no terminal"),
+        ("rsa --passphrase secret", "No such option"),
+        ("rsa --passphrase-env NONESUCH", "not set"),
+        ("rsa --passphrase-file /dev/null", "empty"),
+        ("rsa --passphrase-file /dev/zero", "longer"),
+        ("rsa --passphrase-file a --passphrase-env b", "not both"),
+        ("dhparam -2 -5", "one generator"),
+        ("dhparam 3072 --group ffdhe2048", "2048 bits"),
+        ("dhparam 4096 -o dh --timeout 0.01", "--group ffdhe4096"),
+        ("moduli generate --bits 2k", "--bits"),
+        ("moduli generate --bits 512 --json", "needs -o"),
+        ("moduli generate --bits 8192 -o out --timeout 0.01", "time limit"),
+    ],
+)
+def test_a_failure_names_its_cause_and_leaves_nothing(arguments, message):
+    done = qft(*arguments.split(), code=2)
+    assert message in done.stderr
+    assert (done.stdout, os.listdir()) == ("", [])
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("missing/p", "folder does not exist"),
+        (".", "folder"),
+        ("new/", "folder"),
+        ("/proc/p", "cannot write"),
+        ("x" * 300, "too long"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_a_bad_place_is_refused_before_the_search(name, message):
+    assert message in qft(*ENDLESS, "-o", name, code=2).stderr
+
+
+def test_an_existing_file_is_kept_unless_forced():
+    Path("p").write_text("old")
+    Path("link").symlink_to("nowhere")
+    for name in ("p", "link"):
+        assert "--force" in qft(*ENDLESS, "-o", name, code=2).stderr
+    assert Path("p").read_text() == "old"
+    qft("prime", 8, "-o", "p", "--force")
+    assert (int(Path("p").read_text()).bit_length(), mode("p")) == (8, 0o600)
+
+
+def test_a_file_that_appears_during_the_search_is_kept():
+    output = files.Output("p", force=False)
+    Path("p").write_text("newcomer")
+    with pytest.raises(ArgumentError, match="exists"):
+        output.write(b"ours")
+    assert (Path("p").read_text(), os.listdir()) == ("newcomer", ["p"])
+
+
+def test_a_private_file_is_private_from_its_creation(monkeypatch):
+    modes = []
+    monkeypatch.setattr(os, "fsync", lambda fd: modes.append(os.fstat(fd).st_mode))
+    files.Output("key", force=False, private=True).write(b"secret")
+    assert {stat.S_IMODE(m) for m in modes if stat.S_ISREG(m)} == {0o600}
+
+
+def test_a_device_is_written_to_and_not_replaced():
+    assert qft("prime", 2, "-o", "/dev/stdout").stdout in ("2\n", "3\n")
+    assert "space" in qft("prime", 8, "-o", "/dev/full", "--force", code=2).stderr
+
+
+def test_a_full_disk_leaves_the_older_file():
+    def fill():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    Path("out").write_text("old")
+    assert (
+        "cannot write out"
+        in qft("rsa", 1024, "-o", "out", "--force", preexec_fn=fill, code=2).stderr
+    )
+    assert "BEGIN DH" in qft("dhparam", 512, "-o", "out", "--force", preexec_fn=fill, code=2).stdout
+    assert (Path("out").read_text(), os.listdir()) == ("old", ["out"])

@@ -1,0 +1,157 @@
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from support import vectors
+from support.tools import QFT, qft, run, tool
+
+from qft_plugin import DisagreementError, audit
+from qft_plugin._generate import moduli
+
+CHECKPOINT = Path("out.checkpoint")
+CANDIDATES = vectors.CANDIDATES.read_text().splitlines(True)
+WINNER = next(
+    i for i, x in enumerate(CANDIDATES) if int(x.split()[-1], 16) == vectors.SAFE_PRIME // 2
+)
+
+
+def groups(path):
+    """Without their time stamps."""
+    return [line[15:] for line in Path(path).read_text().splitlines() if line[:1].isdigit()]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def test_screening_gives_what_ssh_keygen_gave():
+    qft("moduli", "screen", vectors.CANDIDATES, "-o", "out")
+    assert Path("out").read_text()[15:] == vectors.SCREENED.read_text()[15:]
+    assert os.listdir() == ["out"]
+
+
+def test_ssh_keygen_and_we_agree_on_generators_and_rescreening():
+    made = [qft("dhparam", 1024, "--json", f"-{g}").stdout for g in (2, 3, 3, 5)]
+    halves = [int(json.loads(text)["q"]) for text in made]
+    Path("in").write_text(
+        "".join(f"20260101000000 4 2 1 1022 0 {q:X}\n" for q in halves) + vectors.MODULI_LINE + "\n"
+    )
+    run(tool("ssh-keygen"), "-M", "screen", "-f", "in", "theirs")
+    qft("moduli", "screen", "in", "-o", "out")
+    # ssh-keygen adds the tries that a line claimed before; we claim only our own.
+    assert groups("out") == [line.replace(" 200 ", " 100 ") for line in groups("theirs")]
+
+
+@pytest.mark.parametrize(
+    ("p_mod_120", "generator"), [(59, 2), (83, 2), (23, 5), (47, 5), (119, None)]
+)
+def test_the_generator_rule(p_mod_120, generator):
+    q = ((120 << 600) + p_mod_120) // 2
+    found = moduli.candidate(f"20260101000000 4 2 1 {q.bit_length() - 1} 0 {q:X}")
+    assert found == (generator and (q, generator))
+
+
+def test_the_100_rounds_really_run_on_p(events):
+    assert moduli._record(vectors.SAFE_PRIME, 2).tries == 100
+    assert [(e.provider, e.bits, e.rounds) for e in events.verdicts] == [
+        ("miller-rabin", 2048, 100)
+    ]
+    with pytest.raises(DisagreementError):
+        moduli._record(vectors.QUARTER_LIAR, 2)
+
+
+def test_bad_lines_are_named_and_the_groups_kept():
+    winner = CANDIDATES[WINNER]
+    bad = [
+        winner[:100] + "\n",
+        winner.replace(" 4 ", " 9 "),
+        "20260101000000 4 2 1 3 0 B\n",
+        winner.replace(" 0 ", " 1 "),
+    ]
+    done = qft("moduli", "screen", "-", input="".join(["Title\n", winner, *bad, winner]), code=2)
+    assert [line.split(", line ")[1][0] for line in done.stderr.splitlines()] == list("3456")
+    assert done.stdout[15:] == vectors.SCREENED.read_text()[15:]
+
+
+def test_no_group_is_said_and_no_candidate_is_an_error():
+    assert "none of the 1" in qft("moduli", "screen", "-", input=CANDIDATES[WINNER - 1]).stderr
+    assert "no moduli line" in qft("moduli", "screen", "-", "-o", "out", code=2).stderr
+    assert os.listdir() == []
+
+
+def test_generating_several_sizes():
+    done = qft(
+        "moduli",
+        "generate",
+        "--bits",
+        "640,512",
+        "--bits",
+        576,
+        "--count",
+        2,
+        "-o",
+        "out",
+        "--json",
+    )
+    assert json.loads(done.stdout)["groups"] == {"512": 2, "576": 2, "640": 2}
+    assert [line[:13] for line in groups("out")[::2]] == [f"2 6 100 {n} 2" for n in (511, 575, 639)]
+    assert {int(line.split()[-1], 16) % 24 for line in groups("out")} == {11}
+    assert audit(Path("out").read_bytes())
+
+
+def test_a_killed_generation_goes_on_and_loses_nothing():
+    command = ["moduli", "generate", "--bits", "512", "-o", "out", "--count"]
+    with subprocess.Popen(
+        [*QFT, *command, "10000", "--workers=1"], stderr=subprocess.DEVNULL
+    ) as process:
+        try:
+            wait_for(lambda: CHECKPOINT.exists() and len(groups(CHECKPOINT)) > 2)
+            assert "another run" in qft(*command, 10000, code=2).stderr
+        finally:
+            process.kill()
+    kept = groups(CHECKPOINT)
+    with CHECKPOINT.open("a") as file:
+        file.write("20260101000000 2 6 100 511 2 ABC")  # cut short
+    assert not Path("out").exists()
+    assert "not asked for" in qft(*command, 1, code=2).stderr
+    assert "going on" in qft(*command, len(kept) + 2).stderr
+    assert groups("out")[:-2] == kept
+    assert len(set(groups("out"))) == len(kept) + 2
+    assert os.listdir() == ["out"]
+
+
+def test_a_killed_screening_goes_on_and_repeats_nothing():
+    lines, command = (
+        CANDIDATES[WINNER:][:1] + CANDIDATES[:60],
+        ["moduli", "screen", "-", "-o", "out"],
+    )
+    with subprocess.Popen(
+        [*QFT, *command, "--workers=1"], stdin=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            process.stdin.writelines(lines[:40])
+            process.stdin.flush()
+            wait_for(lambda: CHECKPOINT.exists() and "# screened" in CHECKPOINT.read_text())
+        finally:
+            process.kill()
+    kept = CHECKPOINT.read_text().splitlines(True)[1]
+    assert "other candidates" in qft(*command, input="".join(lines[1:]), code=2).stderr
+    assert (
+        "not a checkpoint of this"
+        in qft("moduli", "generate", "--bits=512", "-o", "out", code=2).stderr
+    )
+    qft(*command, input="".join(lines))
+    assert (Path("out").read_text(), os.listdir()) == (kept, ["out"])
+
+
+def test_a_checkpoint_is_not_taken_on_trust():
+    damaged = f"# qft moduli generate checkpoint\n{vectors.MODULI_LINE[:-1]}1\n"
+    CHECKPOINT.write_text(damaged)
+    assert "line 2" in qft("moduli", "generate", "--bits=2048", "-o", "out", code=2).stderr
+    assert CHECKPOINT.read_text() == damaged

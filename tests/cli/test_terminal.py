@@ -1,0 +1,119 @@
+"""On a real terminal: progress, prompts and interrupts."""
+
+import contextlib
+import os
+import pty
+import select
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from support.tools import QFT
+
+import qft_plugin as qft
+
+
+class Session:
+    def __init__(self, process, terminal):
+        self.process, self._terminal, self.screen = process, terminal, b""
+
+    def expect(self, text):
+        start = len(self.screen)
+        while text.encode() not in self.screen[start:]:
+            assert self._read(), self.screen
+
+    def _read(self):
+        assert select.select([self._terminal], [], [], 120)[0], self.screen
+        try:
+            data = os.read(self._terminal, 4096)
+        except OSError:  # the other end has closed
+            data = b""
+        self.screen += data
+        return data
+
+    def answer(self, question, line):
+        self.expect(question)
+        os.write(self._terminal, f"{line}\n".encode())
+
+    def finish(self):
+        while self._read():
+            pass
+        assert b"Traceback" not in self.screen
+        return self.process.wait()
+
+
+@contextlib.contextmanager
+def on_a_terminal(*arguments):
+    ours, theirs = pty.openpty()
+    with subprocess.Popen(
+        [*QFT, *map(str, arguments)],
+        stdin=theirs,
+        stdout=theirs,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "200"},
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(theirs)
+        try:
+            yield Session(process, ours)
+        finally:
+            process.kill()
+            os.close(ours)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize(("sent", "code"), [("SIGINT", 130), ("SIGTERM", 130), ("SIGKILL", -9)])
+def test_a_signal_ends_a_search_and_leaves_the_older_file(sent, code, workers):
+    Path("out").write_text("old")
+    with on_a_terminal(
+        "prime", 16384, "--safe", "-o", "out", "--force", "--workers", workers
+    ) as session:
+        session.expect("candidates tried")
+        session.process.send_signal(getattr(signal, sent))
+        assert session.finish() == code
+    assert (Path("out").read_text(), os.listdir()) == ("old", ["out"])
+
+
+@pytest.mark.slow
+def test_a_long_dh_search_shows_the_expected_time_and_the_standard_groups():
+    with on_a_terminal("dhparam", 4096) as session:
+        session.expect("more expected")
+    for part in (b"candidates tried", b"/s", b"--group ffdhe4096"):
+        assert part in session.screen
+
+
+def test_quiet_draws_nothing():
+    with on_a_terminal("prime", 16384, "--safe", "-q", "--timeout", 0.8) as session:
+        assert session.finish() == 2
+    assert b"candidates" not in session.screen
+
+
+def test_passphrases_are_asked_for_and_not_shown():
+    with on_a_terminal("rsa", 1024, "--encrypt", "-o", "key") as session:
+        session.answer("Passphrase:", "sesame")
+        session.answer("again:", "sesame")
+        assert session.finish() == 0
+    assert b"sesame" not in session.screen
+    assert qft.load_rsa_key(Path("key").read_bytes(), b"sesame")
+    with on_a_terminal("audit", "key") as session:
+        session.answer("Passphrase for key:", "sesame")
+        assert session.finish() == 0
+
+
+def test_passphrases_that_differ_are_refused():
+    with on_a_terminal("rsa", "--encrypt", "-o", "key") as session:
+        session.answer("Passphrase:", "one")
+        session.answer("again:", "another")
+        assert session.finish() == 2
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [("rsa -outform DER", b"binary"), ("check", b"give a number")]
+)
+def test_what_makes_no_sense_on_a_terminal_is_refused(arguments, message):
+    with on_a_terminal(*arguments.split()) as session:
+        assert session.finish() == 2
+    assert message in session.screen

@@ -1,0 +1,123 @@
+import contextlib
+import os
+import random
+import shutil
+import sys
+from fractions import Fraction
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from support import tools
+
+import qft_plugin as qft
+from qft_plugin import _engines
+from qft_plugin.hookspecs import hookimpl
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def _forced(name, monkeypatch):
+    found = _engines._find(name)
+    if isinstance(found, str):
+        pytest.skip(found)
+    monkeypatch.setenv("QFT_ENGINE", name)
+    return found
+
+
+@pytest.fixture(params=_engines.NAMES)
+def engine(request, monkeypatch):
+    """Each engine that this machine can run, forced."""
+    return _forced(request.param, monkeypatch)
+
+
+@pytest.fixture(params=["avx2", "portable"])
+def kernel(request, monkeypatch):
+    return _forced(request.param, monkeypatch)
+
+
+@pytest.fixture(params=["rqft", "miller-rabin"])
+def provider(request):
+    return request.param
+
+
+@pytest.fixture
+def register():
+    """Registers a plugin until the test ends."""
+    manager = qft.plugin_manager()
+    with contextlib.ExitStack() as stack:
+
+        def add(plugin, name=None):
+            stack.callback(manager.unregister, name=manager.register(plugin, name))
+            return plugin
+
+        yield add
+
+
+@pytest.fixture
+def offer(register):
+    """Registers a provider that answers `answer(n, rounds)`: a bool, or a whole verdict."""
+
+    def add(name, answer, round_error=Fraction(1, 2)):
+        def test(n, rounds):
+            result = answer(n, rounds)
+            return qft.Verdict(result, name, rounds) if isinstance(result, bool) else result
+
+        class Plugin:
+            @hookimpl
+            def qft_providers(self):
+                return SimpleNamespace(name=name, round_error=round_error, test=test)
+
+        register(Plugin())
+
+    return add
+
+
+class _Recorder:
+    def __init__(self):
+        self.verdicts, self.progress, self.compared = [], [], []
+
+    @hookimpl
+    def qft_verdict(self, event):
+        self.verdicts.append(event)
+
+    @hookimpl
+    def qft_progress(self, event):
+        self.progress.append(event)
+
+    @hookimpl
+    def qft_compared(self, event):
+        self.compared.append(event)
+
+    def accepted(self, provider="rqft"):
+        """The sizes of the numbers that passed this provider's rounds."""
+        return [e.bits for e in self.verdicts if e.provider == provider and e.is_prime and e.rounds]
+
+
+@pytest.fixture
+def events(register):
+    return register(_Recorder())
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def bpsw_path(root, tmp_path_factory):
+    """A folder into which pip has installed the example provider."""
+    folder = tmp_path_factory.mktemp("bpsw")
+    source = shutil.copytree(root / "examples/bpsw", folder / "source")
+    options = ("--no-deps", "--no-index", "--no-build-isolation", "--target", folder / "site")
+    tools.run(sys.executable, "-m", "pip", "install", *options, source)
+    return folder / "site"
+
+
+@pytest.fixture
+def seeded_system(monkeypatch):
+    """Makes a test of how often something happens repeatable."""
+    monkeypatch.setattr(os, "urandom", random.Random(1).randbytes)

@@ -1,0 +1,119 @@
+import ctypes
+import ctypes.util
+import platform
+import random
+
+import gmpy2
+import pytest
+from support import arithmetic, paper, vectors
+
+from qft_plugin import _engines
+from qft_plugin._engines import gmp
+
+slow = pytest.mark.slow
+
+
+@pytest.mark.parametrize("most", [3200, pytest.param(_engines.KERNEL_MAX_BITS, marks=slow)])
+def test_products_at_every_limb_and_radix_boundary(kernel, most):
+    sizes = arithmetic.boundaries(kernel, most)
+    assert len(sizes) > most // 40
+    for bits in sizes:
+        arithmetic.products(kernel, bits)
+
+
+def test_symbols_and_inverses_at_every_small_size(engine):
+    for bits in [*range(2, 200), 1024, 2048]:
+        arithmetic.symbols_and_inverses(engine, bits)
+
+
+@slow
+def test_symbols_and_inverses_at_the_boundaries(kernel):
+    sizes = arithmetic.boundaries(kernel, _engines.KERNEL_MAX_BITS)
+    for bits in sizes[:150] + sizes[150::25] + sizes[-1:]:
+        arithmetic.symbols_and_inverses(kernel, bits)
+
+
+def test_symbols_of_every_small_number(engine):
+    for n in range(3, 300, 2):
+        expected = [(paper.jacobi(1 + 4 * c, n), paper.jacobi(-c, n)) for c in range(n)]
+        assert engine.symbols(n, [(1, c) for c in range(n)]) == expected
+
+
+@pytest.mark.parametrize("sizes", [range(3, 190), pytest.param(range(990, 1060), marks=slow)])
+def test_whole_rounds_at_every_size_modulo_the_radix(engine, sizes):
+    for bits in sizes:
+        arithmetic.rounds(engine, bits)
+
+
+@pytest.mark.parametrize("sizes", [(2, 2100), pytest.param((2101, 10000), marks=slow)])
+def test_known_rounds(engine, sizes):
+    arithmetic.known_rounds(engine, *sizes)
+
+
+@pytest.mark.parametrize("bits", [600, pytest.param(10000, marks=slow)])
+def test_the_transcription_agrees_with_the_known_rounds(bits):
+    for n, b, c, step, _ in vectors.ROUNDS:
+        if n.bit_length() <= bits:
+            assert paper.rejecting_step(gmpy2.mpz(n), b, c) == step
+
+
+@pytest.mark.parametrize(("end", "triples"), [(90, None), pytest.param(260, 408_212, marks=slow)])
+def test_every_small_triple_is_rejected_at_the_papers_step(engine, end, triples):
+    seen = []
+    for n in range(3, end, 2):
+        pairs = [(b, c) for b in range(1, n) for c in range(1, n) if paper.admissible(n, b, c)]
+        expected = [paper.rejecting_step(n, b, c) for b, c in pairs]
+        assert engine.rejecting_steps(n, pairs) == expected, n
+        seen += expected
+    assert set(seen) >= {None, 3, 4}
+    assert triples in (None, len(seen))
+
+
+def test_miller_rabin_has_exactly_the_known_liars(engine):
+    for n in range(3, 700, 2):
+        pairs = [(n, a) for a in range(1, n)]
+        assert engine.miller_rabin(pairs) == [paper.is_strong_probable_prime(*x) for x in pairs]
+
+
+@pytest.mark.parametrize("twos", [2, 3, 30, 31, 32, 33, 34, 63, 64, 65, 66, 97, 200])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_primes_pass_whatever_their_power_of_two(engine, twos, sign):
+    rng = random.Random(twos)
+    candidates = ((k << twos) + sign for k in range(1 << 20 | 1, 1 << 21, 2))
+    p = next(filter(gmpy2.is_prime, candidates))
+    drawn = ((rng.randrange(p), rng.randrange(p)) for _ in range(100))
+    pairs = [pair for pair in drawn if paper.admissible(p, *pair)]
+    assert set(engine.rejecting_steps(p, pairs)) == {None}
+    assert all(engine.miller_rabin([(p, b) for b, _ in pairs]))
+
+
+@pytest.mark.parametrize("bits", [3, 63, 64, 65, 128, 500])
+def test_integers(engine, bits):
+    arithmetic.integers(engine, bits)
+
+
+def test_trial_division(engine):
+    arithmetic.trial_division(engine)
+
+
+def test_sieve(engine):
+    arithmetic.sieve(engine)
+
+
+def test_gmpy2s_interruptible_power(monkeypatch):
+    monkeypatch.setattr(gmp, "_WHOLE_POWER_BITS", 0)
+    arithmetic.rounds(gmp.GmpEngine(), 300)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="these are x86's rounding modes")
+@pytest.mark.parametrize("mode", [0x400, 0x800, 0xC00])
+def test_the_hosts_rounding_mode_neither_matters_nor_changes(kernel, mode):
+    libm = ctypes.CDLL(ctypes.util.find_library("m"))
+    one, tiny = 1.0, 2.0**-60
+    libm.fesetround(mode)
+    try:
+        before = one + tiny, one - tiny
+        arithmetic.products(kernel, 1024)
+        assert (one + tiny, one - tiny) == before != (1.0, 1.0)
+    finally:
+        libm.fesetround(0)

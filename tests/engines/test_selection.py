@@ -1,0 +1,142 @@
+import importlib.util
+import os
+import warnings
+
+import pytest
+from support import tools, vectors
+
+import qft_plugin as qft
+from qft_plugin import _engines
+from qft_plugin._engines import interface, known_answers, lanes
+
+WITHOUT_KERNEL = "import sys; sys.modules['qft_plugin._engines._kernel'] = None\n"
+
+
+@pytest.fixture(autouse=True)
+def _unforced(monkeypatch):
+    monkeypatch.delenv("QFT_ENGINE", raising=False)
+
+
+@pytest.mark.skipif(not os.environ.get("CI"), reason="a user may have no compiler")
+def test_the_kernel_is_built_just_when_there_is_a_compiler():
+    built = importlib.util.find_spec("qft_plugin._engines._kernel") is not None
+    assert built == (os.environ.get("CC") != "false")
+    assert (
+        "engine: gmpy2 (the C kernel is not installed" in tools.qft("providers").stdout
+    ) != built
+
+
+def test_the_default_is_the_best_engine_that_runs():
+    usable = [name for name in _engines.NAMES if not isinstance(_engines._find(name), str)]
+    assert _engines.select(_engines.KERNEL_MAX_BITS).name == usable[0]
+    assert _engines.select(_engines.KERNEL_MAX_BITS + 1).name == "gmpy2"
+
+
+def test_an_unknown_engine_is_an_error(monkeypatch):
+    monkeypatch.setenv("QFT_ENGINE", "avx512")
+    with pytest.raises(qft.EngineError, match="avx2, portable, gmpy2"):
+        qft.is_prime(97)
+
+
+def test_a_forced_kernel_refuses_a_number_past_its_size(kernel, monkeypatch):
+    monkeypatch.setenv("QFT_ENGINE", kernel.name)
+    with pytest.raises(qft.EngineError, match="16384"):
+        qft.is_prime(3 << 16384)
+
+
+def test_a_secret_past_the_kernels_size_warns_unless_gmpy2_was_chosen(monkeypatch):
+    with pytest.warns(qft.EngineFallbackWarning, match="16384") as caught:
+        assert not qft.is_prime(3 << 16384)
+    assert caught[0].filename == __file__
+    monkeypatch.setenv("QFT_ENGINE", "gmpy2")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert not qft.is_prime(3 << 16384)
+
+
+@pytest.mark.parametrize(
+    ("call", "warns"),
+    [
+        (f"is_prime({vectors.PRIME})", True),
+        ("generate_prime(64)", True),
+        ("generate_rsa_key(2048)", True),
+        ("generate_prime(64, secret=False)", False),
+        ("is_prime(97)", False),
+    ],
+)
+def test_without_the_kernel_a_strict_caller_gets_an_error_for_secrets(call, warns):
+    strict = (
+        "import warnings, qft_plugin as q; warnings.simplefilter('error', q.EngineFallbackWarning)"
+    )
+    done = tools.python(f"{WITHOUT_KERNEL}{strict}; q.{call}", code=int(warns))
+    assert ("not installed" in done.stderr) == warns
+
+
+def test_a_forced_kernel_that_is_missing_is_an_error(monkeypatch):
+    monkeypatch.setenv("QFT_ENGINE", "portable")
+    done = tools.python(f"{WITHOUT_KERNEL}import qft_plugin; qft_plugin.is_prime(97)", code=1)
+    assert "EngineError: QFT_ENGINE=portable cannot serve" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        "frobenius",
+        "symbols",
+        "fermat",
+        "miller_rabin",
+        "trial",
+        "invert",
+        "multiply",
+        "divide",
+        "gcd",
+    ],
+)
+def test_the_known_answers_catch_a_fault_in_each_operation(kernel, operation):
+    def faulty(backend, name, *rest):
+        out = kernel._run(backend, name, *rest)
+        return (1).to_bytes(8, "little") * (len(out) // 8) if name == operation else out
+
+    with pytest.raises(qft.EngineError, match="known-answer"):
+        known_answers.verify(lanes.LaneEngine(kernel.name, kernel.lanes, faulty, kernel._sieve))
+
+
+def test_a_faulty_engine_is_an_error_at_its_first_use_and_at_every_later_one(monkeypatch):
+    monkeypatch.setattr(known_answers, "_LIAR", 101)
+    _engines._find.cache_clear()
+    for _ in range(2):
+        with pytest.raises(qft.EngineError, match="known-answer"):
+            qft.is_prime(97)
+
+
+def test_long_work_can_be_stopped(engine):
+    def stop():
+        raise ZeroDivisionError
+
+    with interface.polling(stop), pytest.raises(ZeroDivisionError):
+        engine.fermat([(1 << 16383) + 1])
+
+
+@pytest.mark.parametrize(
+    ("operation", "bits", "width", "limit", "data"),
+    [
+        ("fermat", 8, 1, 0, (128).to_bytes(8, "little")),  # even
+        ("fermat", 9, 1, 0, (129).to_bytes(8, "little")),  # too short
+        ("fermat", 7, 1, 0, (129).to_bytes(8, "little")),  # too long
+        ("fermat", 8, 2, 0, (129 + 2**64).to_bytes(16, "little")),
+        ("fermat", 65, 1, 0, b"\xff" * 8),
+        ("fermat", 1, 1, 0, (1).to_bytes(8, "little")),
+        ("fermat", 16448, 257, 0, b"\xff" * 2056),
+        ("fermat", -1, 1, 0, b"\xff" * 8),
+        ("fermat", 64, 1, 0, b"\xff" * 9),
+        ("gcd", 0, 0, 0, b""),
+        ("gcd", 0, 1025, 0, bytes(16400)),
+        ("divide", 0, 1, 65, b"\xff" * 16),
+        ("trial", 0, 1, 50001, bytes(8)),
+        ("nonesuch", 64, 1, 0, b"\xff" * 8),
+    ],
+    ids=lambda value: "data" if isinstance(value, bytes) else None,
+)
+def test_the_kernel_refuses_a_malformed_job(kernel, operation, bits, width, limit, data):
+    with pytest.raises(qft.EngineError, match="malformed"):
+        kernel._run(kernel.name, operation, bits, width, limit, data, interface.poll)

@@ -1,0 +1,128 @@
+import multiprocessing
+import random
+import sys
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import gmpy2
+import pytest
+from support import tools, vectors
+
+import qft_plugin as qft
+from qft_plugin import _groups
+from qft_plugin._generate import screen
+
+
+def assert_safe(group, bits):
+    assert (group.p.bit_length(), group.p, pow(group.g, group.q, group.p)) == (
+        bits,
+        2 * group.q + 1,
+        1,
+    )
+    assert gmpy2.is_prime(group.p)
+    assert gmpy2.is_prime(group.q)
+
+
+@pytest.mark.parametrize(("g", "residue", "modulus"), [(2, 23, 24), (3, 11, 12), (5, 59, 60)])
+def test_openssl_accepts_each_generator_and_format(engine, g, residue, modulus, events):
+    group = qft.generate_dh_parameters(512, g)
+    assert_safe(group, 512)
+    assert (group.g, group.p % modulus, events.accepted()) == (g, residue, [511])
+    for format in ("pkcs3", "x942"):
+        for form, data in (("PEM", group.to_pem(format)), ("DER", group.to_der(format))):
+            Path("dh").write_bytes(data)  # OpenSSL cannot read X9.42 DER from a pipe
+            options = ("-in", "dh", "-inform", form, "-outform", form)
+            done = tools.openssl("dhparam", "-check", *options, input=b"")
+            assert b"appear to be ok" in done.stderr
+            assert done.stdout == data
+
+
+@pytest.mark.parametrize("arguments", [(511,), (10001,), (2048, 4), (2, 2048)])
+def test_bad_arguments(arguments):
+    with pytest.raises(qft.ArgumentError):
+        qft.generate_dh_parameters(*arguments)
+
+
+def test_a_small_group_warns_and_progress_gives_an_expected_time():
+    seen = []
+    with pytest.warns(qft.SmallSizeWarning):
+        qft.generate_dh_parameters(512, progress=seen.append)
+    assert (seen[0].expected_seconds, seen[-1].found, seen[-1].expected_seconds) == (None, 1, 0)
+    assert seen[-1].rate > 0
+
+
+@pytest.mark.parametrize("name", _groups.STANDARD)
+def test_standard_groups_are_openssls(name):
+    done = tools.openssl("genpkey", "-genparam", "-algorithm", "DH", "-pkeyopt", f"group:{name}")
+    group = _groups.standard_group(name)
+    assert group.to_pem().decode() == done.stdout
+    assert _groups.standard_name(group.p) == name
+    assert _groups.standard_name(group.p - 2) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", _groups.STANDARD)
+def test_standard_groups_are_safe_primes(name):
+    group = _groups.standard_group(name)
+    assert qft.is_prime(group.q)
+    assert _groups.pocklington(group.q)
+
+
+def test_pocklington_is_right_for_every_small_prime(engine):
+    for q in filter(gmpy2.is_prime, range(3000)):
+        assert _groups.pocklington(q) == gmpy2.is_prime(2 * q + 1)
+
+
+@pytest.mark.filterwarnings("ignore:.*Diffie-Hellman")
+def test_conversion_to_cryptography(monkeypatch):
+    group = _groups.standard_group("ffdhe2048")
+    a, b = (group.to_cryptography().generate_private_key() for _ in range(2))
+    assert a.exchange(b.public_key()) == b.exchange(a.public_key())
+    monkeypatch.setitem(sys.modules, "cryptography.hazmat.primitives.asymmetric.dh", None)
+    with pytest.raises(qft.QFTError, match="to_pem"):
+        group.to_cryptography()
+    assert qft.audit(group.to_pem())
+    with pytest.raises(qft.ArgumentError):
+        group.to_pem("pkcs8")
+
+
+@pytest.mark.parametrize(
+    "make",
+    [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, multiprocessing.get_context("spawn"))],
+    ids=["threads", "processes"],
+)
+def test_any_executor_finds_the_group_that_the_seed_leads_to(make):
+    alone = qft.generate_dh_parameters(512, randfunc=random.Random(1).randbytes)
+    with make(2) as executor:
+        assert (
+            qft.generate_dh_parameters(512, randfunc=random.Random(1).randbytes, executor=executor)
+            == alone
+        )
+        assert gmpy2.is_prime(qft.generate_prime(256, secret=False, executor=executor))
+
+
+class Lying:
+    """An executor whose screening answers with `lie(batch)`."""
+
+    def __init__(self, lie):
+        self.lie = lie
+
+    def submit(self, function, item):
+        future = Future()
+        future.set_result((self.lie if function is screen.probable_safe_halves else function)(item))
+        return future
+
+
+def test_a_safe_prime_from_outside_the_window_is_refused():
+    with pytest.raises(qft.QFTError, match="outside the window"):
+        qft.generate_dh_parameters(512, executor=Lying(lambda batch: [vectors.SAFE_PRIME // 2]))
+
+
+@pytest.mark.parametrize(
+    "lie", [list, lambda batch: [q for q in batch if gmpy2.is_prime(2 * q + 1)]]
+)
+def test_a_workers_claim_is_tested_again(lie):
+    group = qft.generate_dh_parameters(
+        512, rounds=1, executor=Lying(lie), randfunc=random.Random(1).randbytes
+    )
+    assert_safe(group, 512)

@@ -1,0 +1,156 @@
+import math
+import os
+import random
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+
+import gmpy2
+import pytest
+from support import tools, vectors
+
+import qft_plugin as qft
+from qft_plugin._generate import discreet, incremental, search
+
+
+def test_a_prime_has_exactly_the_bits_asked_for(engine):
+    for bits in [*range(2, 19)] * 10 + [31, 32, 33, 64, 65, 257]:
+        p = qft.generate_prime(bits)
+        assert (type(p), p.bit_length(), gmpy2.is_prime(p)) == (int, bits, True)
+
+
+def test_every_small_prime_can_come_out(seeded_system):
+    assert {qft.generate_prime(2) for _ in range(30)} == {2, 3}
+    assert {qft.generate_prime(5) for _ in range(80)} == {17, 19, 23, 29, 31}
+    assert {qft.generate_prime(3, safe=True) for _ in range(30)} == {5, 7}
+
+
+@pytest.mark.parametrize("secret", [True, False])
+def test_safe_primes(engine, secret):
+    for bits in [*range(3, 21), 63, 64, 65, 128]:
+        p = qft.generate_prime(bits, safe=True, secret=secret)
+        assert (type(p), p.bit_length()) == (int, bits)
+        assert gmpy2.is_prime(p)
+        assert gmpy2.is_prime(p // 2)
+
+
+def test_a_safe_prime_is_secret_unless_told(monkeypatch):
+    monkeypatch.setattr(incremental, "_window", lambda *_: 1 / 0)
+    assert qft.generate_prime(128, safe=True)
+    with pytest.raises(ZeroDivisionError):
+        qft.generate_prime(128, safe=True, secret=False)
+
+
+@pytest.mark.parametrize("safe", [False, True])
+def test_a_secret_prime_is_one_draw_and_not_a_step_from_one(safe):
+    rng, drawn = random.Random(1), set()
+
+    def randfunc(size):
+        block = rng.randbytes(size)
+        drawn.add(int.from_bytes(block, "big") % 2 ** (128 - safe) | 1 << 127 - safe | 1)
+        return block
+
+    assert qft.generate_prime(128, safe=safe, randfunc=randfunc) >> safe in drawn
+
+
+@pytest.mark.parametrize(
+    ("bits", "options", "error", "message"),
+    [
+        (10_000_000, {}, ValueError, "2 to 16384"),
+        (1, {}, ValueError, "2 to 16384"),
+        (2, {"safe": True}, ValueError, "3 to 16384"),
+        (64.0, {}, TypeError, "integer"),
+        (64, {"safe": "no"}, TypeError, "True or False"),
+        (64, {"workers": 0}, ValueError, "workers"),
+        (64, {"timeout": -1}, ValueError, "timeout"),
+        (64, {"timeout": math.nan}, ValueError, "timeout"),
+        (64, {"timeout": "1"}, TypeError, "timeout"),
+        (64, {"progress": True}, TypeError, "progress"),
+        (64, {"randfunc": b""}, TypeError, "randfunc"),
+        (64, {"executor": 4, "secret": False}, TypeError, "executor"),
+        (64, {"executor": ThreadPoolExecutor()}, ValueError, "secret"),
+        (64, {"executor": ThreadPoolExecutor(), "safe": True}, ValueError, "secret"),
+    ],
+)
+def test_bad_arguments(bits, options, error, message):
+    with pytest.raises(error, match=message) as caught:
+        qft.generate_prime(bits, **options)
+    assert isinstance(caught.value, qft.QFTError)
+
+
+def test_the_rounds_cover_every_candidate_that_may_be_tried(events):
+    qft.generate_prime(512, error_bits=120)
+    cap = search._CAP_FACTOR * discreet.expected_draws(512)
+    assert events.verdicts[-1].rounds == 11 > qft.rounds_for(120)
+    assert cap * Fraction(1, 7710) ** 11 <= Fraction(1, 2**120)
+    qft.generate_prime(512, rounds=2)
+    assert events.verdicts[-1].rounds == 2
+
+
+def test_a_pseudoprime_that_slips_through_the_screen_is_rejected(events):
+    liar = 3825123056546413051
+    rng, prime = random.Random(1), int(gmpy2.next_prime(liar))
+    planted = [0, 1, 2, liar, prime]
+
+    def randfunc(size):
+        return planted.pop(0).to_bytes(size, "big") if planted else rng.randbytes(size)
+
+    assert qft.generate_prime(62, randfunc=randfunc) == prime
+    assert [event.is_prime for event in events.verdicts] == [False, True]
+
+
+def test_a_seed_gives_one_prime_whatever_the_workers(engine):
+    found = {
+        qft.generate_prime(256, workers=w, randfunc=random.Random(1).randbytes) for w in (1, 2, 5)
+    }
+    assert len(found) == 1
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_timeout_ends_the_search_and_its_threads(engine, workers):
+    before, seen = threading.enumerate(), []
+    with pytest.raises(TimeoutError, match=r"0\.3 s") as caught:
+        qft.generate_prime(16384, safe=True, timeout=0.3, workers=workers, progress=seen.append)
+    assert isinstance(caught.value, qft.QFTError)
+    assert threading.enumerate() == before
+    assert (seen[0].task, seen[0].bits, seen[0].rate) == ("safe prime", 16384, 0)
+
+
+def test_an_error_from_progress_ends_the_search():
+    with pytest.raises(ZeroDivisionError):
+        qft.generate_prime(
+            16384, safe=True, workers=2, progress=lambda e: e.seconds > 0.1 and 1 / 0
+        )
+
+
+def test_another_thread_runs_during_an_exponentiation(engine):
+    """With a switch interval this long, it can do so only if the engine lets go of the GIL."""
+    order, interval = [], sys.getswitchinterval()
+
+    def work():
+        for _ in range(5):
+            engine.fermat([vectors.SAFE_PRIME])
+        order.append("search")
+
+    sys.setswitchinterval(100)
+    try:
+        thread = threading.Thread(target=work)
+        thread.start()
+        order.append("other")
+        thread.join()
+    finally:
+        sys.setswitchinterval(interval)
+    assert order == ["other", "search"]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_workers_need_no_main_guard_and_forked_children_differ():
+    Path("script.py").write_text(
+        "import os, qft_plugin as qft\n"
+        "qft.generate_prime(256, workers=2)\n"
+        "children = [os.fork() for _ in range(2)]\n"
+        "os.write(1, b'%d\\n' % qft.generate_prime(256, workers=2))\n"
+    )
+    assert len(set(tools.run(sys.executable, "script.py").stdout.split())) == 4

@@ -1,0 +1,93 @@
+"""What all adapters share."""
+
+import importlib
+import random
+import sys
+
+import pytest
+from support import tools, vectors
+
+import qft_plugin as qft
+
+HOSTS = {
+    "pycryptodome": ("Crypto.PublicKey.RSA", "generate_probable_prime", "generate"),
+    "python_rsa": ("rsa.prime", "is_prime", "getprime"),
+    "sympy": ("sympy.ntheory.primetest", "is_strong_bpsw_prp", "isprime"),
+    "phe": ("phe.paillier", "getprimeover", "generate_paillier_keypair"),
+}
+PACKAGES = ("Crypto", "Cryptodome", "rsa", "phe", "sympy")
+
+
+@pytest.fixture(params=HOSTS)
+def host(request):
+    """The adapter, a host module, its seam, and the function that calls the seam."""
+    adapter = importlib.import_module(f"qft_plugin.integrations.{request.param}")
+    with adapter.installed():  # so that the host is fully imported
+        pass
+    module, seam, user = HOSTS[request.param]
+    return adapter, sys.modules[module], seam, user
+
+
+def snapshot():
+    modules = [m for name, m in list(sys.modules.items()) if name.partition(".")[0] in PACKAGES]
+    return {
+        (module.__name__, name): (id(value), id(getattr(value, "__defaults__", None)))
+        for module in modules
+        for name, value in vars(module).items()
+        if type(value).__name__ in ("function", "builtin_function_or_method")
+    }
+
+
+def test_installs_nest_and_restore_the_host_exactly(host):
+    adapter, before = host[0], snapshot()
+    adapter.install()
+    outer = snapshot()
+    with pytest.raises(ZeroDivisionError), adapter.installed(rounds=1):
+        assert 1 / (snapshot() in (outer, before))
+    assert snapshot() == outer != before
+    adapter.uninstall()
+    adapter.uninstall()
+    assert snapshot() == before
+
+
+@pytest.mark.parametrize("change", ["gone", "unused", "other arguments"])
+def test_a_moved_seam_is_an_error_and_nothing_is_patched(host, change, monkeypatch):
+    adapter, module, seam, user = host
+    if change == "gone":
+        monkeypatch.delattr(module, seam)
+    else:
+        monkeypatch.setattr(module, user if change == "unused" else seam, lambda: None)
+    before = snapshot()
+    with pytest.raises(qft.PluginError, match="not supported"):
+        adapter.install()
+    assert snapshot() == before
+
+
+def test_a_missing_host_is_an_error(host, monkeypatch):
+    adapter, module, *_ = host
+    monkeypatch.setitem(sys.modules, module.__name__, None)
+    with pytest.raises(qft.PluginError, match="extra"):
+        adapter.install()
+
+
+def test_a_bad_option_is_refused_at_once(host):
+    with pytest.raises(qft.ArgumentError):
+        host[0].install(provider="nonesuch")
+
+
+def test_importing_an_adapter_does_not_touch_its_host():
+    source = (
+        f"import sys; from qft_plugin.integrations import {', '.join(HOSTS)}; print(*sys.modules)"
+    )
+    assert not set(PACKAGES) & set(tools.python(source).stdout.split())
+
+
+def test_the_inner_options_hold_and_then_the_outer(events):
+    from Crypto.Util import number
+    from qft_plugin.integrations import pycryptodome
+
+    with pycryptodome.installed(rounds=2):
+        with pycryptodome.installed(rounds=3):
+            assert number.isPrime(vectors.PRIME, randfunc=random.Random(1).randbytes)
+        assert number.isPrime(vectors.PRIME)
+    assert [event.rounds for event in events.verdicts] == [3, 2]

@@ -1,0 +1,131 @@
+import collections
+import math
+
+import pytest
+from support import paper, vectors
+
+import qft_plugin as qft
+from qft_plugin import _plugins
+from qft_plugin._providers import rqft
+
+SIZES = [range(1100), pytest.param(range(1100, 10000), marks=pytest.mark.slow)]
+
+
+def assert_witness(n, verdict):
+    w = verdict.witness
+    assert (verdict.is_prime, verdict.exact, verdict.error_bits) == (False, True, math.inf)
+    if w.factor is not None:
+        assert 1 < w.factor < n
+        assert n % w.factor == 0
+    elif verdict.provider == "rqft":
+        assert 0 < min(w.b, w.c) <= max(w.b, w.c) < n
+        assert paper.rejecting_step(n, w.b, w.c) == qft.hazmat.rejecting_step(n, w.b, w.c) == w.step
+    else:
+        assert 1 < w.base < n
+        assert not paper.is_strong_probable_prime(n, w.base)
+
+
+@pytest.mark.parametrize("sizes", SIZES)
+def test_known_primes(engine, provider, sizes):
+    for p in {*vectors.PRIMES, *(n for n, *_, prime in vectors.ROUNDS if prime)}:
+        if p.bit_length() in sizes:
+            verdict = qft.check(p, provider=provider, rounds=1)
+            assert (verdict.is_prime, verdict.rounds, verdict.witness) == (True, 1, None)
+
+
+@pytest.mark.parametrize("sizes", SIZES)
+def test_known_composites_come_with_a_witness(engine, provider, sizes):
+    composites = {n for n, _ in vectors.COMPOSITES} | {2007193456621}
+    for n in composites | {n for n, *_, prime in vectors.ROUNDS if not prime}:
+        if n.bit_length() in sizes:
+            assert_witness(n, qft.check(n, provider=provider))
+
+
+@pytest.mark.parametrize("start", [-3, 50000**2 - 1500, 50021**2 - 300])
+def test_agreement_with_a_sieve(engine, provider, start):
+    numbers = range(start, start + 3000)
+    struck = {
+        m for p in range(2, 50030) for m in range(max(p * p, -(-start // p) * p), numbers.stop, p)
+    }
+    for n in numbers:
+        verdict = qft.check(n, provider=provider)
+        assert verdict.is_prime == (n > 1 and n not in struck), n
+        assert verdict.exact == (n < 50000**2 or not verdict), n
+        if n > 1 and not verdict:
+            assert_witness(n, verdict)
+
+
+def test_trial_division_reaches_the_square_root_and_the_bound(engine, provider):
+    for p in (2, 3, 5, 7, 11, 31, 181, 251, 32749, 46337, 49999):
+        for n in (p * p, p * vectors.PRIME):
+            verdict = qft.check(n, provider=provider)
+            assert (verdict.witness.factor, verdict.rounds) == (p, 0)
+
+
+def test_a_square_is_rejected_with_its_root(engine):
+    assert qft.check(vectors.PRIME**2, rounds=1).witness.factor == vectors.PRIME
+
+
+def test_a_prime_never_reaches_variable_time_code(engine, monkeypatch):
+    monkeypatch.setattr(rqft, "math", None)
+    assert qft.is_prime(vectors.PRIME, rounds=100)
+
+
+@pytest.mark.parametrize("rounds", [1, 10, 12, 13, 25])
+def test_each_round_runs_on_a_fresh_admissible_pair(engine, rounds, monkeypatch):
+    seen, real = [], engine.rejecting_steps
+    monkeypatch.setattr(engine, "rejecting_steps", lambda n, x: seen.extend(x) or real(n, x))
+    verdict = qft.check(vectors.PRIME, rounds=rounds)
+    assert len(set(seen)) == verdict.rounds == rounds
+    assert all(paper.admissible(vectors.PRIME, b, c) for b, c in seen)
+    assert max(max(pair) for pair in seen).bit_length() > vectors.PRIME.bit_length() + 100
+    assert verdict.error_bits == pytest.approx(rounds * math.log2(7710))
+
+
+@pytest.mark.parametrize("rounds", [1, 12, 13, 64])
+def test_each_miller_rabin_round_runs_on_a_fresh_base(engine, rounds, monkeypatch):
+    seen, real = [], engine.miller_rabin
+    monkeypatch.setattr(engine, "miller_rabin", lambda x: seen.extend(x) or real(x))
+    verdict = qft.check(vectors.PRIME, rounds=rounds, provider="miller-rabin")
+    assert len(set(seen)) == verdict.rounds == verdict.error_bits / 2 == rounds
+    assert max(a for _, a in seen).bit_length() > vectors.PRIME.bit_length() * 1.5 + 100
+
+
+@pytest.mark.parametrize("failing", [0, 11, 12, 24])
+def test_one_failed_round_among_many_rejects(engine, failing, monkeypatch):
+    steps = iter([None] * failing + [5] + [None] * 30)
+    monkeypatch.setattr(engine, "rejecting_steps", lambda n, x: [next(steps) for _ in x])
+    verdict = qft.check(vectors.PRIME, rounds=25)
+    assert (verdict.is_prime, verdict.rounds, verdict.witness.step) == (False, failing + 1, 5)
+
+
+def test_pairs_are_uniform_among_the_admissible(engine, seeded_system):
+    n, draws = 11, rqft._draws(engine, 11)
+    counts = collections.Counter(
+        (b % n, c % n) for (b, c), _ in zip(draws, range(5000), strict=False)
+    )
+    assert set(counts) == {(b, c) for b in range(n) for c in range(n) if paper.admissible(n, b, c)}
+    mean = 5000 / len(counts)
+    assert sum((count - mean) ** 2 / mean for count in counts.values()) < 3 * len(counts)
+
+
+@pytest.mark.parametrize(("b", "c"), [(50021, 1), (1, 50021), (1, -pow(4, -1, 50021) % 50021)])
+def test_a_factor_shared_with_a_parameter_is_a_witness(b, c):
+    assert rqft._shared_factor_vartime(50021 * 50023, b, c).factor == 50021
+    assert rqft._shared_factor_vartime(50021, b, c) is None
+
+
+def test_a_shared_factor_ends_the_round(engine, seeded_system):
+    draws = rqft._draws(engine, 7 * 11)
+    factors = {
+        x.factor for x, _ in zip(draws, range(100), strict=False) if isinstance(x, qft.Witness)
+    }
+    assert factors == {7, 11}
+
+
+def test_a_provider_guards_its_own_arguments(provider):
+    found = _plugins.find_provider(provider)
+    assert isinstance(found, qft.Provider)
+    assert not any(found.test(n, 1) for n in (-7, 0, 1))
+    with pytest.raises(qft.ArgumentError):
+        found.test(vectors.QUARTER_LIAR, 0)

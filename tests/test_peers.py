@@ -1,0 +1,125 @@
+"""Our files in other people's software. Every server is started here, on loopback."""
+
+import contextlib
+import getpass
+import os
+import socket
+import ssl
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import paramiko
+import pytest
+from joserfc import jwk, jws
+from support.tools import openssl, qft, run, tool
+
+import qft_plugin
+
+
+@contextlib.contextmanager
+def tls_server(context):
+    """Serves one handshake. Gives its port."""
+
+    def serve():
+        connection, _ = listener.accept()
+        with context.wrap_socket(connection, server_side=True) as secure:
+            secure.sendall(b"hello")
+            secure.unwrap()
+
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as threads:
+        listener.settimeout(60)
+        threads.submit(serve)
+        yield listener.getsockname()[1]
+
+
+def context_with_our_key():
+    qft("rsa", 3072, "-o", "key.pem")
+    assert "RSA key ok" in openssl("rsa", "-check", "-noout", "-in", "key.pem").stdout
+    openssl("req", "-x509", "-key", "key.pem", "-subj", "/CN=localhost", "-out", "cert.pem")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain("cert.pem", "key.pem")
+    return context
+
+
+def test_our_key_serves_a_tls_handshake():
+    with (
+        tls_server(context_with_our_key()) as port,
+        socket.create_connection(("127.0.0.1", port), 60) as raw,
+    ):
+        client = ssl.create_default_context(cafile="cert.pem")
+        with client.wrap_socket(raw, server_hostname="localhost") as secure:
+            assert secure.recv(5) == b"hello"
+
+
+@pytest.mark.slow
+def test_a_dhe_handshake_uses_our_group():
+    context, group = context_with_our_key(), qft_plugin.generate_dh_parameters(2048, workers=2)
+    Path("dh.pem").write_bytes(group.to_pem())
+    context.load_dh_params("dh.pem")
+    context.set_ciphers(cipher := "DHE-RSA-AES128-GCM-SHA256")
+    with tls_server(context) as port:
+        options = ("-tls1_2", "-cipher", cipher, "-CAfile", "cert.pem", "-msg", "-ign_eof")
+        shown = openssl("s_client", "-connect", f"127.0.0.1:{port}", *options).stdout
+    assert "hello" in shown
+    assert f"{group.p:x}" in "".join(shown.split())
+
+
+@pytest.mark.slow
+def test_sshd_exchanges_keys_in_our_group_and_paramiko_keeps_every_line():
+    # No stock file has groups of these sizes, so the size shows whose group was used.
+    qft("moduli", "generate", "--bits", "2048,2056", "--count", 2, "-o", "moduli")
+    for name in ("host", "user"):
+        qft("rsa", 2048, "--format", "openssh", "-o", name, "--public-out", f"{name}.pub")
+    if os.geteuid() == 0:
+        os.makedirs("/run/sshd", exist_ok=True)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    here = Path.cwd()
+    Path("config").write_text(
+        f"ListenAddress 127.0.0.1:{port}\nHostKey {here}/host\nModuliFile {here}/moduli\n"
+        f"AuthorizedKeysFile {here}/user.pub\nStrictModes no\nPidFile none\nUsePAM yes\n"
+        "KexAlgorithms diffie-hellman-group-exchange-sha256\n"
+    )
+    Path("known").write_text(f"[127.0.0.1]:{port} {Path('host.pub').read_text()}")
+    command = [tool("sshd"), "-D", "-e", "-f", here / "config"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            assert any("listening" in line for line in server.stderr)
+            done = run(
+                *(tool("ssh"), "-vv", "-F", "none", "-i", "user", "-p", port, "-oBatchMode=yes"),
+                *("-oUserKnownHostsFile=known", "-oIdentitiesOnly=yes", "-oIdentityAgent=none"),
+                *(f"{getpass.getuser()}@127.0.0.1", "echo hello"),
+            )
+        finally:
+            server.terminate()
+    assert "hello" in done.stdout
+    assert "SSH2_MSG_KEX_DH_GEX_GROUP" in done.stderr
+    assert "/2056" in done.stderr
+
+    assert paramiko.Transport.load_server_moduli("moduli")
+    pack = paramiko.Transport._modulus_pack
+    assert (pack.discarded, {bits: len(x) for bits, x in pack.pack.items()}) == (
+        [],
+        {2048: 2, 2056: 2},
+    )
+
+
+def test_our_keys_work_in_paramiko():
+    qft("rsa", 2048, "--format", "openssh", "-o", "id")
+    for key in (
+        paramiko.RSAKey(key=qft_plugin.generate_rsa_key(2048)),
+        paramiko.RSAKey(filename="id"),
+    ):
+        signature = key.sign_ssh_data(b"data", "rsa-sha2-256").asbytes()
+        public = paramiko.RSAKey(data=key.asbytes())
+        assert public.verify_ssh_sig(b"data", paramiko.Message(signature))
+        assert not public.verify_ssh_sig(b"other", paramiko.Message(signature))
+
+
+def test_our_keys_work_as_jwk_in_joserfc():
+    exported = jwk.RSAKey.import_key(qft("rsa", 2048).stdout).as_dict(private=True)
+    private = jwk.RSAKey.import_key(exported)
+    token = jws.serialize_compact({"alg": "RS256"}, b"data", private)
+    public = jwk.RSAKey.import_key(private.as_dict(private=False))
+    assert jws.deserialize_compact(token, public).payload == b"data"
