@@ -1,7 +1,9 @@
 """Generating and loading RSA keys."""
 
 import functools
+import itertools
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import rsa as python_rsa
 from Crypto.PublicKey import RSA
@@ -23,6 +25,7 @@ from qft_plugin.integrations import pycryptodome
 from qft_plugin.integrations import python_rsa as python_rsa_adapter
 
 import qft_plugin as qft
+from qft_plugin import _engines
 
 
 def generation(scale):
@@ -39,13 +42,23 @@ def _seeded(seed, workers):
     qft.generate_rsa_key(4096, workers=workers, randfunc=random.Random(seed).randbytes)
 
 
+def _independent_work(threads):
+    """Eight batches that share nothing: the most that this machine gives a second thread."""
+    batches = [[(1 << 2048) - 1] * 12] * (8 // threads)
+    with ThreadPoolExecutor(threads) as pool:
+        for _ in range(threads):
+            pool.submit(lambda: [_engines.select(2048).fermat(batch) for batch in batches])
+
+
 def two_workers(scale):
-    count = max(3, int(80 * scale))
+    count = max(3, int(100 * scale))
     heading(f"RSA-4096, both on the same {count} candidate streams (mean)")
-    pairs = [[seconds(functools.partial(_seeded, s, w)) for w in (2, 1)] for s in range(count)]
-    two, one = (sum(times) / count for times in zip(*pairs, strict=True))
-    row("two workers", two)
-    row("one worker", one, two)
+    keys, control = {1: 0, 2: 0}, {1: 0, 2: 0}
+    for seed, workers in itertools.product(range(count), keys):
+        keys[workers] += seconds(functools.partial(_seeded, seed, workers)) / count
+        control[workers] += seconds(functools.partial(_independent_work, workers))
+    row("two workers", keys[2])
+    row("one worker", keys[1], keys[2], f"independent threads gain {control[1] / control[2]:.2f}x")
 
 
 def loading(scale):

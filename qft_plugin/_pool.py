@@ -1,8 +1,7 @@
 """Runs tasks in the caller's thread, in threads of our own, or on the caller's executor."""
 
-import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import ExitStack
 from typing import Any, TypeVar
@@ -33,9 +32,8 @@ class Pool:
         self.monitor, self.remote = monitor, executor is not None
         self._width = _EXECUTOR_TASKS if self.remote and workers == 1 else workers
         self._executor = executor
-        self._closed = threading.Event()
         self._exits = ExitStack()
-        self._in_flight: set[futures.Future[Any]] = set()
+        self._tasks: dict[futures.Future[Any], bytearray] = {}  # unfinished, with their alarms
 
     def __enter__(self) -> "Pool":
         self._exits.enter_context(polling(self.monitor.tick))
@@ -46,14 +44,18 @@ class Pool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._closed.set()
         with self._exits:
-            for future in self._in_flight:
-                future.cancel()
+            self.abandon()
+
+    def abandon(self) -> None:
+        """Stops the tasks in hand. The map() calls that made them must not be resumed."""
+        for future, alarm in self._tasks.items():
+            alarm[0] = 1
+            future.cancel()
 
     def map(
         self, function: Callable[[_Item], _Result], items: Iterable[_Item]
-    ) -> Generator[tuple[_Item, _Result], None, None]:
+    ) -> Iterator[tuple[_Item, _Result]]:
         """Each item with its result, in order. Items are taken lazily, in the caller's thread."""
         if self._executor is None:
             for item in items:
@@ -61,42 +63,31 @@ class Pool:
                 yield item, function(item)
             return
         queue: deque[tuple[_Item, futures.Future[_Result]]] = deque()
-        try:
-            for item in items:
-                # The next item is ready while we wait, but starts only after the results so far
-                # have been looked at: they may end the search.
-                while True:
-                    while queue and queue[0][1].done():
-                        yield self._collect(queue)
-                    running = [future for _, future in queue if not future.done()]
-                    if len(running) < self._width and len(queue) < _BACKLOG * self._width:
-                        break
-                    self._wait(running)
-                queue.append((item, self._submit(self._executor, function, item)))
-            while queue:
-                yield self._collect(queue)
-        finally:
-            for _, future in queue:
-                future.cancel()
+        for item in items:
+            # The next item is ready while we wait, but starts only after the results so far
+            # have been looked at: they may end the search.
+            while True:
+                while queue and queue[0][1].done():
+                    yield self._collect(queue)
+                running = [future for _, future in queue if not future.done()]
+                if len(running) < self._width and len(queue) < _BACKLOG * self._width:
+                    break
+                self._wait(running)
+            queue.append((item, self._submit(self._executor, function, item)))
+        while queue:
+            yield self._collect(queue)
 
     def _submit(
         self, executor: futures.Executor, function: Callable[[_Item], _Result], item: _Item
     ) -> "futures.Future[_Result]":
         self.monitor.tick()
+        alarm = bytearray(1)
         if self.remote:
             future = executor.submit(function, item)
         else:
-            future = executor.submit(self._in_thread, function, item)
-        self._in_flight = {each for each in self._in_flight if not each.done()} | {future}
+            future = executor.submit(_stoppably, function, item, alarm)
+        self._tasks = {f: a for f, a in self._tasks.items() if not f.done()} | {future: alarm}
         return future
-
-    def _in_thread(self, function: Callable[[_Item], _Result], item: _Item) -> _Result:
-        with polling(self._stop_if_closed):
-            return function(item)
-
-    def _stop_if_closed(self) -> None:
-        if self._closed.is_set():
-            raise futures.CancelledError
 
     def _wait(self, running: "list[futures.Future[_Result]]") -> None:
         self.monitor.tick()
@@ -110,3 +101,12 @@ class Pool:
             self._wait([future])
         queue.popleft()
         return item, future.result()
+
+
+def _stoppably(function: Callable[[_Item], _Result], item: _Item, alarm: bytearray) -> _Result:
+    def stop_if_abandoned() -> None:
+        if alarm[0]:
+            raise futures.CancelledError
+
+    with polling(stop_if_abandoned, alarm):
+        return function(item)

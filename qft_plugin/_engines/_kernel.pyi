@@ -9,6 +9,7 @@ def run(
     limit: int,
     records: bytes,
     poll: Callable[[], None],
+    alarm: bytearray,
     /,
 ) -> bytes: ...
 def sieve(start: bytes, step: int, count: int, low: int, high: int, /) -> bytes: ...

@@ -3,27 +3,35 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 Pairs = Sequence[tuple[int, int]]
 
-_poll: ContextVar[Callable[[], None] | None] = ContextVar("qft_poll", default=None)
+
+class Watch(NamedTuple):
+    """Engines call `poll` often in long work, and at once when another thread sets alarm[0].
+    An exception from it ends the work."""
+
+    poll: Callable[[], None]
+    alarm: bytearray
+
+
+_UNWATCHED = Watch(lambda: None, bytearray(1))
+watch = ContextVar("qft_watch", default=_UNWATCHED)
 
 
 def poll() -> None:
-    """Engines call this often in long work. An exception from it ends the work."""
-    if callback := _poll.get():
-        callback()
+    watch.get().poll()
 
 
 @contextmanager
-def polling(callback: Callable[[], None]) -> Iterator[None]:
-    """Have poll() call `callback` in this thread."""
-    token = _poll.set(callback)
+def polling(callback: Callable[[], None], alarm: bytearray = _UNWATCHED.alarm) -> Iterator[None]:
+    """Sets this thread's watch."""
+    token = watch.set(Watch(callback, alarm))
     try:
         yield
     finally:
-        _poll.reset(token)
+        watch.reset(token)
 
 
 class Engine(Protocol):

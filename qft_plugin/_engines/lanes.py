@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 
 from .._errors import EngineError
-from .interface import Pairs, poll
+from .interface import Pairs, watch
 
 _Records = Sequence[Sequence[int]]
 _SYMBOLS = (0, 1, -1)
@@ -30,8 +30,8 @@ class LaneEngine:
             return []
         width = ((bits or max(map(int.bit_length, fields))) + 63) // 64 or 1
         data = b"".join([field.to_bytes(8 * width, "little") for field in fields])
-        modulus_bits = fields[0].bit_length()
-        out = self._run(backend or self.name, operation, modulus_bits, width, limit, data, poll)
+        sizes = fields[0].bit_length(), width, limit
+        out = self._run(backend or self.name, operation, *sizes, data, *watch.get())
         size = len(out) // len(records)
         return [int.from_bytes(out[i : i + size], "little") for i in range(0, len(out), size)]
 

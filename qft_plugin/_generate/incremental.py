@@ -5,7 +5,6 @@ Its time and memory accesses give the result away, so no secret may come from he
 
 import math
 from collections.abc import Iterator
-from contextlib import closing
 from typing import NamedTuple
 
 import gmpy2
@@ -79,12 +78,11 @@ def _window(search: Search, bits: int, congruence: Congruence) -> Iterator[int]:
 def safe_prime(search: Search, bits: int, congruence: Congruence) -> int:
     """Whatever the workers did, p is accepted only on tests made in this thread."""
     while True:
-        window = _window(search, bits, congruence)
-        with closing(screened(search.pool, window, bits, safe=True)) as halves:
-            for q in halves:
-                if search.plan.judge(q) and pocklington(q):
-                    search.monitor.found += 1
-                    return 2 * q + 1
+        for q in screened(search.pool, _window(search, bits, congruence), bits, safe=True):
+            if search.plan.judge(q) and pocklington(q):
+                search.pool.abandon()
+                search.monitor.found += 1
+                return 2 * q + 1
 
 
 def one_safe_prime(

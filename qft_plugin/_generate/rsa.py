@@ -85,6 +85,8 @@ def _pairs(search: Search, size: int, e: int) -> Iterator[tuple[int, int]]:
         search.monitor.found = 1
         middle = search.drawn_in_range
         q = next(n for n in stream(size // 2) if not _rsa.are_too_close(p, n, size))
+        search.pool.abandon()
+        stream.cache_clear()
         # The standard gives up after this many candidates. We then start again, within the cap.
         if middle - start <= 5 * size and search.drawn_in_range - middle <= 10 * size:
             yield p, q

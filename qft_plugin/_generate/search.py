@@ -1,7 +1,7 @@
 """What the searches of one call share: its workers, its randomness and its cap on candidates."""
 
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -63,9 +63,7 @@ class Search:
             )
 
 
-def screened(
-    pool: Pool, numbers: Iterable[int], bits: int, safe: bool
-) -> Generator[int, None, None]:
+def screened(pool: Pool, numbers: Iterable[int], bits: int, safe: bool) -> Iterator[int]:
     """Those of the numbers that pass to base 2, in order. The workers do the exponentiations."""
     task = screen.probable_safe_halves if safe else screen.probable_primes
     for batch, passed in pool.map(task, screen.batched(numbers, batch_size(pool, bits))):

@@ -109,12 +109,13 @@ def test_a_faulty_engine_is_an_error_at_its_first_use_and_at_every_later_one(mon
             qft.is_prime(97)
 
 
-def test_long_work_can_be_stopped(engine):
+@pytest.mark.parametrize(("bits", "alarm"), [(16384, 0), (64, 1)])
+def test_work_is_stopped_in_time_or_by_the_alarm(engine, bits, alarm):
     def stop():
         raise ZeroDivisionError
 
-    with interface.polling(stop), pytest.raises(ZeroDivisionError):
-        engine.fermat([(1 << 16383) + 1])
+    with interface.polling(stop, bytearray([alarm])), pytest.raises(ZeroDivisionError):
+        engine.fermat([(1 << bits - 1) + 1])
 
 
 @pytest.mark.parametrize(
@@ -139,4 +140,4 @@ def test_long_work_can_be_stopped(engine):
 )
 def test_the_kernel_refuses_a_malformed_job(kernel, operation, bits, width, limit, data):
     with pytest.raises(qft.EngineError, match="malformed"):
-        kernel._run(kernel.name, operation, bits, width, limit, data, interface.poll)
+        kernel._run(kernel.name, operation, bits, width, limit, data, *interface.watch.get())

@@ -65,7 +65,7 @@ def kernel(data):
         if name == "x":
             low = given.ConsumeIntInRange(-1, 2**30)
             _kernel.sieve(bytes(records), width, limit, low, low + 100 * count)
-        _kernel.run(backend, name, bits, width, limit, bytes(records), lambda: None)
+        _kernel.run(backend, name, bits, width, limit, bytes(records), lambda: None, bytearray(1))
 
 
 def seeds():

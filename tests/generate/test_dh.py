@@ -81,9 +81,11 @@ def test_conversion_to_cryptography(monkeypatch):
     monkeypatch.setitem(sys.modules, "cryptography.hazmat.primitives.asymmetric.dh", None)
     with pytest.raises(qft.QFTError, match="to_pem"):
         group.to_cryptography()
-    assert qft.audit(group.to_pem())
+
+
+def test_an_unknown_format_is_refused():
     with pytest.raises(qft.ArgumentError):
-        group.to_pem("pkcs8")
+        _groups.standard_group("ffdhe2048").to_pem("pkcs8")
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def driven(backend, *runner, code=0):
             assert status == 0
             return process.stdout.read(size)
 
-        def run(backend, name, bits, width, limit, data, poll):
+        def run(backend, name, bits, width, limit, data, *watch):
             return exchange((backend, name, bits, width, limit, 0), data)
 
         def sieve(start, *numbers):

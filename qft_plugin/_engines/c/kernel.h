@@ -39,6 +39,7 @@ typedef struct {
     word *out;           /* zeroed by the caller; meaningless unless the status is QFT_OK */
     int (*poll)(void *); /* may be NULL; called between products, nonzero to stop */
     void *poll_argument;
+    const char *alarm; /* with poll: another thread sets it to have poll called at once */
 } qft_job;
 
 typedef struct {

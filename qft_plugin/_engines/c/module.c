@@ -44,7 +44,9 @@ static PyObject *run(PyObject *module, PyObject *args) {
     const char *backend_name, *name, *data;
     Py_ssize_t bits, width, limit, size;
     polling p;
-    if (!PyArg_ParseTuple(args, "ssnnny#O", &backend_name, &name, &bits, &width, &limit, &data, &size, &p.callback))
+    PyObject *alarm; /* a bytearray that is never resized; even an empty one has a byte to read */
+    if (!PyArg_ParseTuple(args, "ssnnny#OY", &backend_name, &name, &bits, &width, &limit, &data, &size,
+                          &p.callback, &alarm))
         return NULL;
     const qft_backend *backend = qft_find_backend(backend_name);
     const qft_operation *operation = backend ? qft_find_operation(backend, name) : NULL;
@@ -57,7 +59,8 @@ static PyObject *run(PyObject *module, PyObject *args) {
     if (!in) return fail(QFT_NO_MEMORY);
     word *out = in + (size_t)size / sizeof(word);
     memcpy(in, data, (size_t)size);
-    qft_job job = {count, (size_t)width, (size_t)bits, (word)limit, in, out, poll_python, &p};
+    qft_job job = {count, (size_t)width, (size_t)bits, (word)limit, in, out, poll_python, &p,
+                   PyByteArray_AsString(alarm)};
 
     p.thread = PyEval_SaveThread();
     qft_status status = operation->run(&job);
@@ -94,7 +97,7 @@ static PyObject *sieve(PyObject *module, PyObject *args) {
 
 static PyMethodDef methods[] = {
     {"lanes", lanes, METH_VARARGS, "lanes(backend): its lane count, or 0 if it cannot run here"},
-    {"run", run, METH_VARARGS, "run(backend, operation, bits, width, limit, records, poll): see kernel.h"},
+    {"run", run, METH_VARARGS, "run(backend, operation, bits, width, limit, records, poll, alarm): see kernel.h"},
     {"sieve", sieve, METH_VARARGS, "sieve(start, step, count, low, high): see kernel.h"},
     {NULL, NULL, 0, NULL},
 };
