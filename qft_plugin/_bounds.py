@@ -6,7 +6,7 @@ from fractions import Fraction
 
 
 def bits_reached(round_error: Fraction, rounds: int) -> float:
-    """For display. No decision rests on this float."""
+    """For reports. A bound that a caller asks for never rests on this float."""
     return rounds * (math.log2(round_error.denominator) - math.log2(round_error.numerator))
 
 

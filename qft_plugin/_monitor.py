@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from . import _arguments
+from ._engines.interface import polling
 from ._errors import ArgumentError, ArgumentTypeError, TimeLimitError
 from ._events import ProgressEvent
 from ._plugins import plugin_manager
@@ -56,6 +57,7 @@ class Monitor:
             seconds=seconds,
             expected_seconds=expected,
         )
-        plugin_manager().hook.qft_progress(event=event)
-        if self._progress is not None:
-            self._progress(event)
+        with polling(lambda: None):  # or a callback that tests a number would be called again
+            plugin_manager().hook.qft_progress(event=event)
+            if self._progress is not None:
+                self._progress(event)

@@ -51,7 +51,7 @@ class Test(NamedTuple):
         return Answer(verdict, n.bit_length(), time.perf_counter() - start)
 
     def _checked(self, verdict: object) -> Verdict:
-        """Holds a provider to its contract. The bound is worked out here, not taken on trust."""
+        """Holds a provider to its contract. But for `exact`, the bound is worked out here."""
         name, round_error = self.provider.name, self.provider.round_error
         if not (
             isinstance(verdict, Verdict)
@@ -122,7 +122,7 @@ class Options:
         second, round_error = find_provider(self.cross_check), first.provider.round_error
         if self.rounds is None:
             return Plan((first, self.lenient_test(second, candidates)))
-        # The second provider is held to the bound that the first one reaches.
+        # The second provider is held to the bound that the first one reaches, up to the limit.
         bits = None
         if round_error is not None:
             bits = min(math.ceil(_bounds.bits_reached(round_error, first.rounds)), _MAX_ERROR_BITS)

@@ -33,6 +33,10 @@ class Source:
         self._remember(blocks)
         return [int.from_bytes(block, "big") & mask for block in blocks]
 
+    def draw_at_least(self, bits: int, count: int) -> list[int]:
+        """Whole blocks, so that two that differ never give one number."""
+        return self.draw(8 * max((bits + 7) // 8, _LEAST_BYTES), count)
+
     def _read(self, size: int) -> bytes:
         try:
             data = os.urandom(size) if self._randfunc is None else self._randfunc(size)

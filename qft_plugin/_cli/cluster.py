@@ -17,9 +17,11 @@ def connect(address: str | None, workers: int) -> Iterator[tuple[Executor | None
         return
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise ArgumentError("--scheduler needs Dask: install qft-plugin's `dask` extra") from None
     try:
+        get_address_host_port(address)  # a Client that fails at this hangs when it is deleted
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ArgumentError(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -40,6 +40,9 @@ def _results(engine: Engine) -> Iterator[tuple[str, object, object]]:
     yield "trial division", engine.least_factors(numbers, 50000), [0, 49999, 3]
     a, b = 12 * _LIAR * _PRIME, 18 * _LIAR
     yield "inversion", engine.invert(b, _PRIME, 255), pow(b, -1, _PRIME)
+    for bits in (1024, 2048, 3072):  # the radix depends on the size
+        n = (1 << bits) // 3 * 2 + 1
+        yield "inversion", engine.invert(_PRIME, n, bits) * _PRIME % n, 1
     yield "product", engine.multiply(a, b, 448), a * b
     yield "division", engine.divide(a, b, 384, 70), divmod(a, b)
     yield "gcd", engine.gcd(a, b, 384), math.gcd(a, b)

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 
 from .._errors import EngineError
-from .interface import Pairs, watch
+from .interface import Pairs, poll, watch
 
 _Records = Sequence[Sequence[int]]
 _SYMBOLS = (0, 1, -1)
@@ -25,6 +25,7 @@ class LaneEngine:
         self, operation: str, records: _Records, bits: int = 0, limit: int = 0, backend: str = ""
     ) -> list[int]:
         """One result for each record. A field is as wide as `bits`, or else as the widest one."""
+        poll()  # the kernel itself polls only within a long job
         fields = [field for record in records for field in record]
         if not fields:
             return []

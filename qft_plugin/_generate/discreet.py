@@ -35,11 +35,11 @@ def candidates(
     fixed = 1 << bits - 1 | (bits > 2)  # the top bit; and odd, unless 2 is in range
 
     def survivors() -> Iterator[int]:
-        while True:
-            search.spend(_DRAWS_AT_ONCE)
+        while search.spend(_DRAWS_AT_ONCE):
             drawn = [n | fixed for n in search.source.draw(bits, _DRAWS_AT_ONCE)]
             in_range = [n for n in drawn if n >= least]
             search.drawn_in_range += len(in_range)
             yield from filter(keep, screen.without_small_factors(in_range, bits, safe))
 
-    return screened(search.pool, survivors(), bits, safe)
+    yield from screened(search.pool, survivors(), bits, safe)
+    raise search.exhausted()

@@ -67,22 +67,21 @@ def _window(search: Search, bits: int, congruence: Congruence) -> Iterator[int]:
     slices = (range(low, min(low + _SLICE, limit)) for low in range(0, limit, _SLICE))
     for _, struck in search.pool.map(_sieve, (_SieveTask(start, step, length, s) for s in slices)):
         alive &= ~struck
-    search.spend(1)  # so that empty windows, too, come to an end
     index = alive.bit_scan1()
-    while index is not None:
-        search.spend(1)
+    while index is not None and search.spend(1):
         yield start + index * step
         index = alive.bit_scan1(index + 1)
 
 
 def safe_prime(search: Search, bits: int, congruence: Congruence) -> int:
     """Whatever the workers did, p is accepted only on tests made in this thread."""
-    while True:
+    while search.spend(1):  # so that empty windows, too, come to an end
         for q in screened(search.pool, _window(search, bits, congruence), bits, safe=True):
             if search.plan.judge(q) and pocklington(q):
                 search.pool.abandon()
                 search.monitor.found += 1
                 return 2 * q + 1
+    raise search.exhausted()
 
 
 def one_safe_prime(

@@ -47,7 +47,7 @@ def without_small_factors(numbers: Sequence[int], bits: int, safe: bool) -> Sequ
 
 
 def probable_primes(numbers: Sequence[int]) -> list[int]:
-    """Those that pass the Fermat test to base 2. Only the smallest may be even."""
+    """Those that pass the Fermat test to base 2. Those that are screened must be odd."""
     bits = max(map(int.bit_length, numbers), default=0)
     if bits < _SMALLEST_SCREENED_BITS:
         return list(numbers)

@@ -54,13 +54,16 @@ class Search:
         """A search has no memory: the wait expected does not shrink with the candidates tried."""
         self.monitor.begin(task, bits, lambda: (wanted - self.monitor.found) * survivors_each)
 
-    def spend(self, candidates: int) -> None:
+    def spend(self, candidates: int) -> bool:
+        """Whether the cap allows them. If not, the workers may yet find a prime in hand."""
         self.monitor.tick()
         self._spent += candidates
-        if self._spent > self.cap:
-            raise RandomnessError(
-                f"no prime among {self.cap} candidates, which a sound random source never causes"
-            )
+        return self._spent <= self.cap
+
+    def exhausted(self) -> RandomnessError:
+        return RandomnessError(
+            f"no prime among {self.cap} candidates, which a sound random source never causes"
+        )
 
 
 def screened(pool: Pool, numbers: Iterable[int], bits: int, safe: bool) -> Iterator[int]:

@@ -19,7 +19,7 @@ def random_rounds(engine: Engine, numbers: Sequence[int]) -> Iterator[Witness | 
         # At most phi(n)/4 bases lie, which is below 1/4 of them by a part in sqrt(n) or more.
         # With this many spare bits, the bias of reducing mod n is less than that margin.
         size = max(map(int.bit_length, batch)) * 3 // 2 + 128
-        pairs = list(zip(batch, source.draw(size, len(batch)), strict=True))
+        pairs = list(zip(batch, source.draw_at_least(size, len(batch)), strict=True))
         for (n, base), passed in zip(pairs, engine.miller_rabin(pairs), strict=True):
             zeros = zeros + 1 if passed is None else 0
             if zeros == B:

@@ -41,7 +41,7 @@ def _draws(engine: Engine, n: int) -> Iterator[tuple[int, int] | Witness]:
     source, size = Source(), n.bit_length() + _SPARE_BITS
     failures, maybe_square = 0, True
     while failures < B:
-        pairs = list(zip(*(source.draw(size, engine.lanes) for _ in "bc"), strict=True))
+        pairs = list(zip(*(source.draw_at_least(size, engine.lanes) for _ in "bc"), strict=True))
         for (b, c), symbols in zip(pairs, engine.symbols(n, pairs), strict=True):
             failures += 1
             # Step 2. A symbol of -1 proves that n is no square, without a square root,
@@ -56,7 +56,7 @@ def _draws(engine: Engine, n: int) -> Iterator[tuple[int, int] | Witness]:
             elif maybe_square and failures == _DRAWS_BEFORE_SQUARE_TEST and (root := _root(n)):
                 failures = 0
                 yield root
-    # The paper says "probable prime" here. With a sound source the chance is below (3/4)^B.
+    # The paper says "probable prime" here. With a sound source the chance is about (3/4)^B.
     raise RandomnessError(f"the system's random source gave no usable pair in {B} draws")
 
 

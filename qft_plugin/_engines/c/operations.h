@@ -74,7 +74,7 @@ static void lanes_invert(batch *m, word *out, size_t used) {
 }
 
 /* (n, a, b) -> (a^2 + a b) / R mod n for a, b < 4n taken as they are, so that
- * tests and the known-answer check can choose the very digits that are multiplied. */
+ * tests can choose the very digits that are multiplied. */
 static void lanes_products(batch *m, word *out, size_t used) {
     number a = take(m), b = take(m);
     for (size_t lane = 0; lane < LANES; lane++) {

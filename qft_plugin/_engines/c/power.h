@@ -18,7 +18,7 @@ static void set_exponent(batch *m, lane_set plus) {
 
 /* With M = 2^e (2t + 1), a position above every lane's e. The tests look at
  * each power from there down, and mask off those that e rules out.
- * Declassified: e stays secret up to 32, and beyond that only e div 32 shows. */
+ * Declassified: e stays secret up to 32, and beyond that only (e - 1) div 32 shows. */
 static size_t tail_length(const batch *m) {
     lane_set seen = 0;
     size_t i = 0;
