@@ -121,3 +121,9 @@ def bpsw_path(root, tmp_path_factory):
 def seeded_system(monkeypatch):
     """Makes a test of how often something happens repeatable."""
     monkeypatch.setattr(os, "urandom", random.Random(1).randbytes)
+
+
+def pytest_terminal_summary(terminalreporter):
+    for passed in terminalreporter.stats.get("passed", []):
+        for _, line in passed.user_properties:
+            terminalreporter.write_line(line)

@@ -18,51 +18,65 @@ import qft_plugin
 
 
 @contextlib.contextmanager
-def tls_server(context):
-    """Serves one handshake. Gives its port."""
+def serving(handle):
+    """Serves one connection. Gives its port."""
 
     def serve():
         connection, _ = listener.accept()
-        with context.wrap_socket(connection, server_side=True) as secure:
-            secure.sendall(b"hello")
-            secure.unwrap()
+        with connection:
+            handle(connection)
 
     with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as threads:
         listener.settimeout(60)
-        threads.submit(serve)
+        served = threads.submit(serve)
         yield listener.getsockname()[1]
+        served.result()
 
 
-def context_with_our_key():
+@pytest.fixture
+def certificate():
     qft("rsa", 3072, "-o", "key.pem")
     assert "RSA key ok" in openssl("rsa", "-check", "-noout", "-in", "key.pem").stdout
     openssl("req", "-x509", "-key", "key.pem", "-subj", "/CN=localhost", "-out", "cert.pem")
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain("cert.pem", "key.pem")
-    return context
+    return Path("cert.pem")
 
 
-def test_our_key_serves_a_tls_handshake():
-    with (
-        tls_server(context_with_our_key()) as port,
-        socket.create_connection(("127.0.0.1", port), 60) as raw,
-    ):
-        client = ssl.create_default_context(cafile="cert.pem")
+def test_our_key_serves_a_tls_handshake(certificate):
+    def handle(connection):
+        server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        server.load_cert_chain(certificate, "key.pem")
+        with server.wrap_socket(connection, server_side=True) as secure:
+            secure.sendall(b"hello")
+
+    with serving(handle) as port, socket.create_connection(("127.0.0.1", port), 60) as raw:
+        client = ssl.create_default_context(cafile=certificate)
         with client.wrap_socket(raw, server_hostname="localhost") as secure:
             assert secure.recv(5) == b"hello"
 
 
 @pytest.mark.slow
-def test_a_dhe_handshake_uses_our_group():
-    context, group = context_with_our_key(), qft_plugin.generate_dh_parameters(2048, workers=2)
-    Path("dh.pem").write_bytes(group.to_pem())
-    context.load_dh_params("dh.pem")
-    context.set_ciphers(cipher := "DHE-RSA-AES128-GCM-SHA256")
-    with tls_server(context) as port:
-        options = ("-tls1_2", "-cipher", cipher, "-CAfile", "cert.pem", "-msg", "-ign_eof")
-        shown = openssl("s_client", "-connect", f"127.0.0.1:{port}", *options).stdout
+def test_a_dhe_handshake_uses_our_group(certificate):
+    """Between tlslite-ng and GnuTLS, since some builds of OpenSSL have no DHE cipher suites."""
+    import tlslite.dh
+
+    settings, chain = tlslite.HandshakeSettings(), tlslite.X509CertChain()
+    # No standard group has this size, so the size shows whose group was used.
+    settings.dhParams = tlslite.dh.parse(qft("dhparam", 2056).stdout)
+    chain.parsePemList(certificate.read_text())
+    key = tlslite.parsePEMKey(Path("key.pem").read_text(), private=True)
+
+    def handle(connection):
+        secure = tlslite.TLSConnection(connection)
+        secure.handshakeServer(certChain=chain, privateKey=key, settings=settings)
+        secure.write(b"hello")
+        secure.close()
+
+    with serving(handle) as port:
+        priority = "--priority=NORMAL:-VERS-ALL:+VERS-TLS1.2:-KX-ALL:+DHE-RSA:-GROUP-DH-ALL"
+        trust = (f"--x509cafile={certificate}", "--verify-hostname=localhost")
+        shown = run(tool("gnutls-cli"), priority, *trust, "-p", port, "127.0.0.1").stdout
+    assert "DHE-CUSTOM2056" in shown
     assert "hello" in shown
-    assert f"{group.p:x}" in "".join(shown.split())
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from support import tools, vectors
 
 import qft_plugin as qft
 from qft_plugin import _groups
-from qft_plugin._generate import screen
+from qft_plugin._generate import screen, search
 
 
 def assert_safe(group, bits):
@@ -128,3 +128,9 @@ def test_a_workers_claim_is_tested_again(lie):
         512, rounds=1, executor=Lying(lie), randfunc=random.Random(1).randbytes
     )
     assert_safe(group, 512)
+
+
+def test_workers_that_never_find_anything_reach_the_cap(monkeypatch):
+    monkeypatch.setattr(search, "_CAP_FACTOR", 10)
+    with pytest.raises(qft.RandomnessError, match="no prime among"):
+        qft.generate_dh_parameters(512, executor=Lying(lambda batch: []))

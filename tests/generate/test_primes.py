@@ -12,6 +12,7 @@ import pytest
 from support import tools, vectors
 
 import qft_plugin as qft
+from qft_plugin import _monitor
 from qft_plugin._generate import discreet, incremental, search
 
 
@@ -154,3 +155,20 @@ def test_workers_need_no_main_guard_and_forked_children_differ():
         "os.write(1, b'%d\\n' % qft.generate_prime(256, workers=2))\n"
     )
     assert len(set(tools.run(sys.executable, "script.py").stdout.split())) == 4
+
+
+def test_a_timeout_ends_the_rounds_too(engine):
+    with pytest.raises(qft.TimeLimitError):
+        qft.generate_prime(512, rounds=1_000_000, timeout=0.2)
+
+
+def test_a_callback_may_use_the_library(monkeypatch):
+    monkeypatch.setattr(_monitor, "_INTERVAL", 0)
+    assert qft.generate_prime(64, progress=lambda event: qft.is_prime(vectors.PRIME, rounds=1))
+
+
+def test_work_in_hand_is_finished_when_the_cap_is_reached(monkeypatch):
+    monkeypatch.setattr(search, "_CAP_FACTOR", 10)  # less than one batch of an executor's
+    with ThreadPoolExecutor(1) as executor:
+        options = {"executor": executor, "randfunc": random.Random(1).randbytes}
+        assert qft.generate_prime(64, secret=False, **options)

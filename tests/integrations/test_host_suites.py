@@ -1,60 +1,32 @@
 """The hosts' own tests, from their installed packages, with our adapter in place.
 
-python-rsa ships none. Run with -rP to see the counts.
+python-rsa ships none.
 """
 
-import importlib
-import unittest
+import os
+import sys
 
 import pytest
-from qft_plugin.integrations import phe, pycryptodome, sympy
+from support import tools
 
-pytestmark = pytest.mark.slow
-
-SELF_TESTS = (
-    "Math.test_Primality",
-    "Util.test_number",
-    "PublicKey.test_RSA",
-    "PublicKey.test_DSA",
-    "PublicKey.test_ElGamal",
-    "PublicKey.test_import_RSA",
-    "PublicKey.test_import_DSA",
-)
+SELF_TESTS = ["Math.test_Primality", "Util.test_number"] + [
+    f"PublicKey.test_{name}" for name in ("RSA", "DSA", "ElGamal", "import_RSA", "import_DSA")
+]
+SUITES = {
+    "Crypto": ("pycryptodome", [f"Crypto.SelfTest.{name}" for name in SELF_TESTS]),
+    "Cryptodome": ("pycryptodome", [f"Cryptodome.SelfTest.{name}" for name in SELF_TESTS]),
+    "phe": ("phe", ["phe.tests.util_test", "phe.tests.paillier_test"]),
+    "sympy": ("sympy", [f"sympy.ntheory.tests.test_{name}" for name in ("primetest", "generate")]),
+}
 
 
-def run_suite(name, adapter, load, events):
-    result = unittest.TestResult()
-    with adapter.installed():  # before loading, since test modules import the seams by name
-        load().run(result)
-    skipped = len(result.skipped)
-    print(f"{name}: {result.testsRun - skipped} ran, {skipped} skipped")
-    assert result.errors + result.failures == []
-    assert result.testsRun > skipped
-    assert events.accepted()
-
-
-@pytest.mark.filterwarnings("ignore:.*skipping")
-@pytest.mark.parametrize("package", ["Crypto", "Cryptodome"])
-def test_pycryptodome(package, events):
-    def load():
-        names = [f"{package}.SelfTest.{name}" for name in SELF_TESTS]
-        return unittest.defaultTestLoader.loadTestsFromNames(names)
-
-    run_suite(package, pycryptodome, load, events)
-
-
-def test_phe(events):
-    names = ["phe.tests.util_test", "phe.tests.paillier_test.PaillierGeneric"]
-    run_suite("phe", phe, lambda: unittest.defaultTestLoader.loadTestsFromNames(names), events)
-
-
-def test_sympy(events):
-    def load():
-        modules = [
-            importlib.import_module(f"sympy.ntheory.tests.test_{x}")
-            for x in ("primetest", "generate")
-        ]
-        functions = [f for m in modules for name, f in vars(m).items() if name.startswith("test_")]
-        return unittest.TestSuite(map(unittest.FunctionTestCase, functions))
-
-    run_suite("sympy", sympy, load, events)
+@pytest.mark.slow
+@pytest.mark.parametrize("host", SUITES)
+def test_the_hosts_own_tests_pass(host, root, record_property):
+    adapter, modules = SUITES[host]
+    environment = os.environ | {"QFT_ADAPTER": adapter, "PYTHONPATH": str(root / "tests/support")}
+    options = ("-q", "-p", "adapted", "-p", "no:cacheprovider", "--disable-warnings", "--pyargs")
+    done = tools.run(sys.executable, "-m", "pytest", *options, *modules, env=environment)
+    accepted, counts = done.stdout.splitlines()[-2:]
+    record_property("report", f"{host}'s own tests: {counts}; {accepted}")
+    assert int(accepted.removeprefix("accepted by RQFT: ")) > 0

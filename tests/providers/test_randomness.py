@@ -118,3 +118,9 @@ def test_test_parameters_never_come_from_randfunc(monkeypatch):
     monkeypatch.setattr(os, "urandom", failing)
     with pytest.raises(qft.RandomnessError, match="system"):
         qft.generate_prime(64, randfunc=random.Random(1).randbytes)
+
+
+def test_every_byte_that_tells_two_blocks_apart_is_used():
+    counter = itertools.count()
+    source = _random.Source(lambda size: next(counter).to_bytes(size, "little"))
+    assert len(set(source.draw_at_least(70, 5) + source.draw_at_least(257, 5))) == 10
