@@ -29,8 +29,10 @@ def serving(handle):
     with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as threads:
         listener.settimeout(60)
         served = threads.submit(serve)
-        yield listener.getsockname()[1]
-        served.result()
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            served.result()
 
 
 @pytest.fixture
@@ -41,48 +43,52 @@ def certificate():
     return Path("cert.pem")
 
 
-def test_our_key_serves_a_tls_handshake(certificate):
+def handshake(server, client):
+    """The cipher suite that they agree on."""
+    server.load_cert_chain("cert.pem", "key.pem")
+
     def handle(connection):
-        server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        server.load_cert_chain(certificate, "key.pem")
         with server.wrap_socket(connection, server_side=True) as secure:
             secure.sendall(b"hello")
 
-    with serving(handle) as port, socket.create_connection(("127.0.0.1", port), 60) as raw:
-        client = ssl.create_default_context(cafile=certificate)
-        with client.wrap_socket(raw, server_hostname="localhost") as secure:
-            assert secure.recv(5) == b"hello"
+    with (
+        serving(handle) as port,
+        socket.create_connection(("127.0.0.1", port), 60) as raw,
+        client.wrap_socket(raw, server_hostname="localhost") as secure,
+    ):
+        assert secure.recv(5) == b"hello"
+        return secure.cipher()[0]
+
+
+def test_our_key_serves_a_tls_handshake(certificate):
+    client = ssl.create_default_context(cafile=certificate)
+    assert handshake(ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), client)
 
 
 @pytest.mark.slow
 def test_a_dhe_handshake_uses_our_group(certificate):
-    """Between tlslite-ng and GnuTLS, since some builds of OpenSSL have no DHE cipher suites."""
-    import tlslite.dh
-
-    settings, chain = tlslite.HandshakeSettings(), tlslite.X509CertChain()
-    # No standard group has this size, so the size shows whose group was used.
-    settings.dhParams = tlslite.dh.parse(qft("dhparam", 2056).stdout)
-    chain.parsePemList(certificate.read_text())
-    key = tlslite.parsePEMKey(Path("key.pem").read_text(), private=True)
-
-    def handle(connection):
-        secure = tlslite.TLSConnection(connection)
-        secure.handshakeServer(certChain=chain, privateKey=key, settings=settings)
-        secure.write(b"hello")
-        secure.close()
-
-    with serving(handle) as port:
-        priority = "--priority=NORMAL:-VERS-ALL:+VERS-TLS1.2:-KX-ALL:+DHE-RSA:-GROUP-DH-ALL"
-        trust = (f"--x509cafile={certificate}", "--verify-hostname=localhost")
-        shown = run(tool("gnutls-cli"), priority, *trust, "-p", port, "127.0.0.1").stdout
-    assert "DHE-CUSTOM2056" in shown
-    assert "hello" in shown
+    """The server has no other group for DHE, so the suite shows that ours was used."""
+    qft("dhparam", 2048, "-o", "dh.pem")
+    server, suite = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), "DHE-RSA-AES128-GCM-SHA256"
+    server.load_dh_params("dh.pem")
+    client = ssl.create_default_context(cafile=certificate)
+    client.maximum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        server.set_ciphers(suite)
+        client.set_ciphers(suite)
+    except ssl.SSLError:
+        pytest.skip("this system's OpenSSL has no DHE cipher suites, so no handshake was tried")
+    assert handshake(server, client) == suite
 
 
 @pytest.mark.slow
-def test_sshd_exchanges_keys_in_our_group_and_paramiko_keeps_every_line():
-    # No stock file has groups of these sizes, so the size shows whose group was used.
-    qft("moduli", "generate", "--bits", "2048,2056", "--count", 2, "-o", "moduli")
+def test_sshd_exchanges_keys_in_our_group():
+    ssh = (tool("ssh"), "-F", "/etc/ssh/ssh_config")  # the system's policy, and not the user's
+    exchange = "diffie-hellman-group-exchange-sha256"
+    if exchange not in run(*ssh, "-G", "127.0.0.1").stdout:
+        pytest.skip("this system's ssh is configured without group exchange, so none was tried")
+    # No stock file has groups of this size, so the size shows whose group was used.
+    qft("moduli", "generate", "--bits", "2056", "-o", "moduli")
     for name in ("host", "user"):
         qft("rsa", 2048, "--format", "openssh", "-o", name, "--public-out", f"{name}.pub")
     if os.geteuid() == 0:
@@ -93,7 +99,7 @@ def test_sshd_exchanges_keys_in_our_group_and_paramiko_keeps_every_line():
     Path("config").write_text(
         f"ListenAddress 127.0.0.1:{port}\nHostKey {here}/host\nModuliFile {here}/moduli\n"
         f"AuthorizedKeysFile {here}/user.pub\nStrictModes no\nPidFile none\nUsePAM yes\n"
-        "KexAlgorithms diffie-hellman-group-exchange-sha256\n"
+        f"KexAlgorithms {exchange}\n"
     )
     Path("known").write_text(f"[127.0.0.1]:{port} {Path('host.pub').read_text()}")
     command = [tool("sshd"), "-D", "-e", "-f", here / "config"]
@@ -101,7 +107,7 @@ def test_sshd_exchanges_keys_in_our_group_and_paramiko_keeps_every_line():
         try:
             assert any("listening" in line for line in server.stderr)
             done = run(
-                *(tool("ssh"), "-vv", "-F", "none", "-i", "user", "-p", port, "-oBatchMode=yes"),
+                *(*ssh, "-vv", "-i", "user", "-p", port, "-oBatchMode=yes"),
                 *("-oUserKnownHostsFile=known", "-oIdentitiesOnly=yes", "-oIdentityAgent=none"),
                 *(f"{getpass.getuser()}@127.0.0.1", "echo hello"),
             )
@@ -111,6 +117,10 @@ def test_sshd_exchanges_keys_in_our_group_and_paramiko_keeps_every_line():
     assert "SSH2_MSG_KEX_DH_GEX_GROUP" in done.stderr
     assert "/2056" in done.stderr
 
+
+@pytest.mark.slow
+def test_paramiko_keeps_every_line():
+    qft("moduli", "generate", "--bits", "2048,2056", "--count", 2, "-o", "moduli")
     assert paramiko.Transport.load_server_moduli("moduli")
     pack = paramiko.Transport._modulus_pack
     assert (pack.discarded, {bits: len(x) for bits, x in pack.pack.items()}) == (
