@@ -7,7 +7,7 @@ import click
 
 from .._audit.files import audit
 from .._audit.report import Finding, Report
-from .._errors import InputError, PassphraseError, TimeLimitError
+from .._errors import ArgumentError, PassphraseError, QFTError
 from .._formats import contents
 from . import files, options, passphrases, terminal
 
@@ -26,7 +26,9 @@ def _audit_file(
             return audit(data, passphrase, progress=progress, **settings)
     except PassphraseError as error:
         reason = f"{error}{'' if passphrase else '; use --passphrase-file or --passphrase-env'}"
-    except (InputError, TimeLimitError) as error:
+    except ArgumentError:  # about the options, and so about every file
+        raise
+    except QFTError as error:
         reason = str(error)
     except OSError as error:
         reason = f"the file cannot be read: {error.strerror}"

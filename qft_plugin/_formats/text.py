@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -14,6 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+_TITLE = re.compile(
+    r"""(?=[^\W\d_])           # It starts with a letter,
+        (?![a-z]{1,2}[0-9])     # but not as x123 or l01 do,
+        [a-f]*([^\W\da-f]|\ +[^\W\d])  # and its first word is no hex number, or has a second.
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
@@ -49,10 +58,4 @@ def too_long(number: int, limit: int = MAX_LINE) -> InputError:
 
 def is_title(line: str) -> bool:
     """Whether a first line is words about the data, and cannot be a mistyped piece of it."""
-    word = line.strip("\"' \t").partition(" ")[0].partition(",")[0].partition(":")[0]
-    letters = word.replace("_", "").replace("-", "").rstrip("0123456789")
-    return (
-        letters.isalpha()
-        and (len(letters) > 2 or letters == word)
-        and bool(set(letters.lower()) - set("abcdef") or " " in line.strip())
-    )
+    return _TITLE.match(line.strip("\"' \t")) is not None

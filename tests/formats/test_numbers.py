@@ -86,3 +86,10 @@ def test_saved_forms_of_a_list(form):
 )
 def test_a_mistyped_number_is_no_title(line):
     assert not text.is_title(line)
+
+
+@pytest.mark.parametrize(
+    "line", ["n", "Primes", '"value"', "A list", "prime_1", "\u00dcbersicht 2026"]
+)
+def test_titles(line):
+    assert text.is_title(line)

@@ -4,8 +4,12 @@ Only our own error type may escape. Findings are written to the current folder.
 """
 
 import contextlib
+import importlib
 import io
+import os
+import subprocess
 import sys
+import sysconfig
 import tempfile
 import warnings
 from pathlib import Path
@@ -15,7 +19,6 @@ import atheris
 with atheris.instrument_imports(include=["qft_plugin"]):
     import qft_plugin as qft
     from qft_plugin import audit, load_rsa_key
-    from qft_plugin._engines import _kernel
     from qft_plugin._formats import numbers, pem, text
     from qft_plugin._generate import moduli
 
@@ -51,7 +54,9 @@ def lists(data):
                     read(entry)
 
 
+@atheris.instrument_func
 def kernel(data):
+    _kernel = importlib.import_module("_kernel")
     given = atheris.FuzzedDataProvider(data)
     backend, name = (given.PickValueInList(x.split()) for x in ("avx2 portable x", OPERATIONS))
     width, limit, count = (given.ConsumeIntInRange(-1, most) for most in (6, 60000, 30))
@@ -80,7 +85,25 @@ def seeds():
     yield "prime:\n 00:ab:\n cd\n1,000,003\n-0x5a\n1e9\n".encode("utf-16")
 
 
+def again_with_an_instrumented_kernel():
+    """Built with clang, for coverage of the C code and for AddressSanitizer."""
+    sources = (Path(__file__).parents[2] / "qft_plugin/_engines/c").glob("*.c")
+    flags = ("-O1", "-g", "-shared", "-fPIC", "-fsanitize=address,fuzzer-no-link")
+    with tempfile.TemporaryDirectory() as folder:
+        output = ("-I", sysconfig.get_path("include"), "-o", Path(folder, "_kernel.so"))
+        subprocess.run(["clang", *flags, *output, *sources], check=True)
+        runtime = Path(atheris.path(), "asan_with_fuzzer.so")
+        settings = {
+            "LD_PRELOAD": str(runtime),
+            "PYTHONPATH": folder,
+            "ASAN_OPTIONS": "detect_leaks=0",
+        }
+        return subprocess.run([sys.executable, *sys.argv], env=os.environ | settings).returncode
+
+
 if __name__ == "__main__":
+    if sys.argv[1] == "kernel" and "asan_with_fuzzer" not in os.environ.get("LD_PRELOAD", ""):
+        sys.exit(again_with_an_instrumented_kernel())
     warnings.simplefilter("ignore")
     target = {"files": files, "numbers": lists, "kernel": kernel}[sys.argv[1]]
     with tempfile.TemporaryDirectory() as corpus:

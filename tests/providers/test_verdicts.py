@@ -109,7 +109,7 @@ def test_pairs_are_uniform_among_the_admissible(engine, seeded_system):
     assert sum((count - mean) ** 2 / mean for count in counts.values()) < 3 * len(counts)
 
 
-@pytest.mark.parametrize(("b", "c"), [(50021, 1), (1, 50021), (1, -pow(4, -1, 50021) % 50021)])
+@pytest.mark.parametrize(("b", "c"), [(50021, 1), (1, 50021), (3, -9 * pow(4, -1, 50021) % 50021)])
 def test_a_factor_shared_with_a_parameter_is_a_witness(b, c):
     assert rqft._shared_factor_vartime(50021 * 50023, b, c).factor == 50021
     assert rqft._shared_factor_vartime(50021, b, c) is None
@@ -126,6 +126,14 @@ def test_a_shared_factor_ends_the_round(engine, seeded_system):
 def test_a_provider_guards_its_own_arguments(provider):
     found = _plugins.find_provider(provider)
     assert isinstance(found, qft.Provider)
-    assert not any(found.test(n, 1) for n in (-7, 0, 1))
-    with pytest.raises(qft.ArgumentError):
-        found.test(vectors.QUARTER_LIAR, 0)
+    assert {found.test(n, 1) for n in (-7, 0, 1)} == {qft.Verdict(False, provider, 0, exact=True)}
+    for rounds in (0, 2**30 + 1):
+        with pytest.raises(qft.ArgumentError):
+            found.test(7, rounds)
+
+
+def test_rounds_fill_the_lanes(engine, monkeypatch):
+    sizes, real = [], engine.rejecting_steps
+    monkeypatch.setattr(engine, "rejecting_steps", lambda n, x: sizes.append(len(x)) or real(n, x))
+    assert qft.is_prime(vectors.PRIME, rounds=2 * engine.lanes)
+    assert sizes == [engine.lanes] * 2
