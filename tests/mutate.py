@@ -24,7 +24,7 @@ TARGETS = {
     "_random.py": PROVIDERS,
     "_bounds.py": ["test_primality.py"],
     "_primality.py": ["test_primality.py", "test_plugins.py", "test_compare.py"],
-    "_engines/gmp.py": ["engines/test_arithmetic.py", "-k", "gmpy2"],
+    "_engines/gmp.py": ["engines/test_arithmetic.py", "generate/test_primes.py", "-k", "gmpy2"],
     "_rsa.py": KEYS,
     "_audit/rsa.py": KEYS,
     "_generate/rsa.py": KEYS[::-1],

@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import time
 from fractions import Fraction
 
 import gmpy2
@@ -7,7 +8,7 @@ import pytest
 from support import vectors
 
 import qft_plugin as qft
-from qft_plugin import _bounds
+from qft_plugin import _bounds, _engines
 
 P = vectors.PRIME
 
@@ -152,3 +153,38 @@ def test_only_the_documented_names_are_public(root):
         == qft.__all__
     )
     assert not hasattr(qft, "nonesuch")
+
+
+def test_the_smallest_numbers():
+    assert {qft.check(n) for n in (-7, 0, 1)} == {qft.Verdict(False, "rqft", 0, exact=True)}
+    assert qft.check(2) == qft.Verdict(True, "rqft", 0, exact=True)
+
+
+def test_the_largest_options(offer):
+    offer("quick", lambda n, rounds: True, Fraction(1, 2**4096))
+    assert qft.rounds_for(65536, "quick") == 16
+    assert qft.check(7, rounds=1_000_000, provider="quick").rounds == 1_000_000
+    for options in ({"error_bits": 65537}, {"rounds": 1_000_001}):
+        with pytest.raises(qft.ArgumentError):
+            qft.check(7, **options)
+
+
+def test_an_unproven_cross_check_runs_once_and_is_timed(offer, events):
+    offer("unproven", lambda n, rounds: True, None)
+    start = time.perf_counter()
+    qft.check(P, cross_check="unproven")
+    assert events.compared[0].second.rounds == 1
+    assert events.compared[0].second.seconds <= time.perf_counter() - start
+
+
+def test_a_rejection_needs_no_rounds_and_claims_no_bound(offer):
+    offer("curt", lambda n, rounds: qft.Verdict(False, "curt", 1))
+    assert qft.check(9, provider="curt") == qft.Verdict(False, "curt", 1)
+
+
+def test_a_number_of_over_32_bits_counts_as_secret(monkeypatch):
+    announced = []
+    monkeypatch.setattr(_engines, "announce_secret", announced.append)
+    assert not qft.is_prime(2**32 - 1)
+    assert not qft.is_prime(2**32)
+    assert announced == [33]

@@ -26,11 +26,18 @@ def expected_survivors(bits: int, safe: bool = False) -> float:
 
 
 def candidates(
-    search: Search, bits: int, *, safe: bool = False, least: int = 0, keep: Filter | None = None
+    search: Search,
+    bits: int,
+    *,
+    safe: bool = False,
+    least: int = 0,
+    keep: Filter | None = None,
+    record: list[int] | None = None,
 ) -> Iterator[int]:
     """Uniform numbers of `bits` bits, at least `least`, that are very likely prime.
 
     If `safe`, so is twice each plus one. `keep` sees only those that pass trial division.
+    Every number drawn in range is added to `record`, which runs ahead of the results.
     """
     fixed = 1 << bits - 1 | (bits > 2)  # the top bit; and odd, unless 2 is in range
 
@@ -38,7 +45,8 @@ def candidates(
         while search.spend(_DRAWS_AT_ONCE):
             drawn = [n | fixed for n in search.source.draw(bits, _DRAWS_AT_ONCE)]
             in_range = [n for n in drawn if n >= least]
-            search.drawn_in_range += len(in_range)
+            if record is not None:
+                record.extend(in_range)
             yield from filter(keep, screen.without_small_factors(in_range, bits, safe))
 
     yield from screened(search.pool, survivors(), bits, safe)

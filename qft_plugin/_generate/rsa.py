@@ -69,26 +69,33 @@ def _public_exponent(value: int, size: int) -> int:
     return e
 
 
+def _primes(search: Search, bits: int, e: int) -> Iterator[tuple[int, int]]:
+    """Likely primes that suit e, each with the count of candidates since the one before."""
+    least = math.isqrt(1 << 2 * bits - 1) + 1  # sqrt(2) 2^(bits-1)
+    drawn: list[int] = []
+    for n in discreet.candidates(search, bits, least=least, record=drawn):
+        if _rsa.suits_exponent(n, e):
+            tried = drawn.index(n) + 1
+            del drawn[:tried]
+            yield n, tried
+
+
 def _pairs(search: Search, size: int, e: int) -> Iterator[tuple[int, int]]:
     """Likely primes p and q. An odd size gives p the extra bit."""
-
-    @functools.cache  # primes of one size come from one stream, so that no lane is wasted
-    def stream(bits: int) -> Iterator[int]:
-        least = math.isqrt(1 << 2 * bits - 1) + 1  # sqrt(2) 2^(bits-1)
-        found = discreet.candidates(search, bits, least=least)
-        return (n for n in found if _rsa.suits_exponent(n, e))
-
     while True:
         search.monitor.found = 0
-        start = search.drawn_in_range
-        p = next(stream((size + 1) // 2))
+        primes = _primes(search, (size + 1) // 2, e)
+        p, tried_for_p = next(primes)
         search.monitor.found = 1
-        middle = search.drawn_in_range
-        q = next(n for n in stream(size // 2) if not _rsa.are_too_close(p, n, size))
+        if size % 2:  # otherwise one stream serves both, so that no lane is wasted
+            primes = _primes(search, size // 2, e)
+        q, tried_for_q = p, 0
+        while _rsa.are_too_close(p, q, size):
+            q, tried = next(primes)
+            tried_for_q += tried
         search.pool.abandon()
-        stream.cache_clear()
         # The standard gives up after this many candidates. We then start again, within the cap.
-        if middle - start <= 5 * size and search.drawn_in_range - middle <= 10 * size:
+        if tried_for_p <= 5 * size and tried_for_q <= 10 * size:
             yield p, q
 
 

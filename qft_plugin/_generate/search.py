@@ -48,7 +48,7 @@ class Search:
         self.plan = settings.options.plan(self.cap)
         self.pool, self.monitor = pool, pool.monitor
         self.source = Source(settings.randfunc)
-        self.drawn_in_range = self._spent = 0
+        self._spent = 0
 
     def begin(self, task: str, bits: int, wanted: int, survivors_each: float) -> None:
         """A search has no memory: the wait expected does not shrink with the candidates tried."""

@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives import serialization
 from support import samples, tools
 
 import qft_plugin as qft
+from qft_plugin import _rsa
 
 P, Q = samples.prime(512, 1), samples.prime(512, 2)
 KEY = samples.key_fields()
@@ -189,7 +190,7 @@ def test_every_load_is_validated(events):
 
 
 def test_the_loader_says_what_it_found_instead():
-    with pytest.raises(qft.InputError, match="not RSA"):
+    with pytest.raises(qft.InputError, match="holds a private key that is not RSA"):
         qft.load_rsa_key(tools.openssl("genpkey", "-algorithm", "ed25519").stdout)
     with pytest.raises(qft.InputError, match="no RSA private key"):
         qft.load_rsa_key(samples.der(23, 5))
@@ -201,3 +202,42 @@ def test_the_size_limit():
     assert messages(samples.pkcs1(KEY | {"n": 2**32768 - 1}))
     with pytest.raises(qft.InputError, match="32768"):
         qft.audit(samples.pkcs1(KEY | {"d": 2**32768}))
+
+
+def test_the_loader_names_damage():
+    with pytest.raises(qft.InputError, match="truncated"):
+        qft.load_rsa_key(samples.pkcs1(KEY)[:-1])
+
+
+def test_a_prime_of_3_is_tested_too(events):
+    assert qft.load_rsa_key(samples.pkcs1(SOUND["tiny"]))
+    assert [event.bits for event in events.verdicts] == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "advised"),
+    [
+        ("e", 1, 0),
+        ("e", 2, 1),
+        ("e", 2**16, 1),
+        ("e", 2**256 - 1, 0),
+        ("e", 2**256, 1),
+        ("d", 2**512, 1),
+        ("d", 2**512 + 1, 0),
+    ],
+    ids=lambda value: str(value)[:8],
+)
+def test_where_advice_begins(field, value, advised):
+    found = messages(samples.pkcs1(KEY | {field: value}), "advice")
+    assert sum(message.startswith(f"{field} is") for message in found) == advised
+
+
+def test_where_too_close_begins():
+    assert [_rsa.are_too_close(0, 2**412 + more, 1024) for more in (0, 1)] == [True, False]
+
+
+def test_private_values_are_frozen_and_not_shown():
+    key = _rsa.Numbers(**KEY)
+    assert str(P) not in repr(key)
+    with pytest.raises(AttributeError):
+        key.d = 1

@@ -8,7 +8,7 @@ import pytest
 from support import arithmetic, paper, vectors
 
 from qft_plugin import _engines
-from qft_plugin._engines import gmp
+from qft_plugin._engines import gmp, interface
 
 slow = pytest.mark.slow
 
@@ -117,3 +117,17 @@ def test_the_hosts_rounding_mode_neither_matters_nor_changes(kernel, mode):
         assert (one + tiny, one - tiny) == before != (1.0, 1.0)
     finally:
         libm.fesetround(0)
+
+
+def test_gmpy2_uses_powmod_sec_and_has_one_lane(monkeypatch):
+    calls, real = [], gmpy2.powmod_sec
+    monkeypatch.setattr(gmpy2, "powmod_sec", lambda *x: calls.append(x) or real(*x))
+    n = 2**8192 - 1
+    assert gmp.power(2, 5, n) == 32
+    assert calls == [(2, 5, n)]
+    assert (gmp.GmpEngine.lanes, gmp.GmpEngine.constant_time) == (1, False)
+
+
+def test_gmpy2s_sieve_can_be_stopped():
+    with interface.polling(lambda: 1 / 0), pytest.raises(ZeroDivisionError):
+        gmp.GmpEngine().sieve_vartime(1001, 12, 8, range(4))

@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 import math
 import random
 import warnings
@@ -9,8 +10,9 @@ import pytest
 from support import samples
 
 import qft_plugin as qft
-from qft_plugin import _rsa
+from qft_plugin import _monitor, _rsa
 from qft_plugin._generate import rsa
+from qft_plugin._primality import Options
 
 
 def assert_fips(key, size, e):
@@ -95,13 +97,14 @@ def test_a_small_d_is_passed_over():
     lcm = math.lcm(p - 1, q - 1)
     d = next(d for d in range(2**512 - 1, 0, -2) if math.gcd(d, lcm) == 1)
     assert rsa._key(p, q, pow(d, -1, lcm), 1024) is None
+    d = next(d for d in range(2**512 + 1, 2**513, 2) if math.gcd(d, lcm) == 1)
+    assert rsa._key(p, q, pow(d, -1, lcm), 1024).private_numbers().d == d
 
 
 @pytest.mark.parametrize(
-    ("before_p", "before_q", "kept"), [(5000, 10000, True), (5200, 0, False), (0, 10400, False)]
+    ("before_p", "before_q", "kept"), [(5119, 10239, True), (5120, 0, False), (0, 10240, False)]
 )
-def test_too_many_candidates_start_the_search_again(monkeypatch, before_p, before_q, kept):
-    monkeypatch.setenv("QFT_ENGINE", "gmpy2")  # one lane, so that no candidate is drawn ahead
+def test_too_many_candidates_start_the_search_again(before_p, before_q, kept):
     p, q, multiples = samples.prime(512, 1), samples.prime(512, 2), range(3 << 510 | 3, 2**512, 6)
     stream = planted(*multiples[:before_p], p, *multiples[20000 : 20000 + before_q], q)
     assert (qft.generate_rsa_key(1024, randfunc=stream).private_numbers().p == p) == kept
@@ -155,3 +158,22 @@ def test_a_fault_in_deriving_the_key_is_caught(field, monkeypatch):
 def test_a_key_of_the_wrong_size_is_caught():
     with pytest.raises(qft.EngineError, match="inconsistent"):
         rsa._key(samples.prime(512, 1), samples.prime(512, 2), 65537, 1025)
+
+
+@pytest.mark.parametrize(("size", "half"), [(1024, 512), (1025, 513)])
+def test_what_a_call_announces_plans_and_reports(size, half, events, monkeypatch):
+    announced, caps, real_plan = [], [], Options.plan
+    monkeypatch.setattr(rsa, "announce_secret", announced.append)
+    monkeypatch.setattr(Options, "plan", lambda self, n: caps.append(n) or real_plan(self, n))
+    monkeypatch.setattr(_monitor, "_INTERVAL", 0)
+    qft.generate_rsa_key(size, randfunc=random.Random(1).randbytes)
+    assert announced == [half]
+    assert caps == [pytest.approx(2048 * half * math.log(2) / (2 - math.sqrt(2)), rel=0.01)]
+    assert [count for count, _ in itertools.groupby(e.found for e in events.progress)] == [0, 1, 2]
+    assert events.progress[-1].expected_seconds == 0
+    assert [event.rounds for event in events.verdicts] == [12, 12]
+
+
+def test_the_defaults():
+    key = qft.generate_rsa_key()
+    assert (key.key_size, key.public_key().public_numbers().e) == (3072, 65537)

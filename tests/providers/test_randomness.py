@@ -8,7 +8,7 @@ import pytest
 from support import vectors
 
 import qft_plugin as qft
-from qft_plugin import _random
+from qft_plugin import _engines, _random
 from qft_plugin._providers import miller_rabin, rqft
 
 # A composite, and a pair with which it passes a round.
@@ -124,3 +124,30 @@ def test_every_byte_that_tells_two_blocks_apart_is_used():
     counter = itertools.count()
     source = _random.Source(lambda size: next(counter).to_bytes(size, "little"))
     assert len(set(source.draw_at_least(70, 5) + source.draw_at_least(257, 5))) == 10
+
+
+@pytest.mark.parametrize(("bits", "size"), [(1, 32), (256, 32), (257, 33), (264, 33), (1025, 129)])
+def test_a_draw_is_the_low_bits_of_one_block(bits, size, monkeypatch):
+    reads, rng = [], random.Random(bits)
+
+    def read(count):
+        reads.append(rng.randbytes(count))
+        return reads[-1]
+
+    drawn = _random.Source(read).draw(bits, 8)
+    assert drawn == [int.from_bytes(block, "big") % 2**bits for block in reads[3:]]
+    assert {len(block) for block in reads} == {size}
+
+    monkeypatch.setattr(os, "urandom", read)
+    drawn = _random.Source().draw_at_least(bits, 8)
+    assert b"".join(n.to_bytes(size, "big") for n in drawn) == reads[-1]
+
+
+@pytest.mark.parametrize("before", [[], [1]])
+def test_miller_rabin_gives_up_after_b_zeros_in_a_row(before, monkeypatch):
+    bases = iter(before + [0] * 101)
+    monkeypatch.setattr(_random.Source, "draw", lambda *_: [next(bases)])
+    monkeypatch.setattr(miller_rabin, "B", 100)
+    with pytest.raises(qft.RandomnessError):
+        list(miller_rabin.random_rounds(_engines._find("gmpy2"), [N, N]))
+    assert list(bases) == [0]

@@ -113,6 +113,7 @@ def trial_division(engine):
         found = engine.least_factors([p * cofactor for p in primes], 50000)
         assert found == [p if p <= 50000 else 0 for p in primes]
     assert engine.least_factors([0, 1, 49999 * 7, 101 * 103, 97 * 89], 100) == [2, 0, 7, 0, 89]
+    assert engine.least_factors([4, 9], 2) == [2, 0]
     assert engine.least_factors([(1 << 64 * k) - 1 for k in range(1, 9)], 3) == [3] * 8
 
 
