@@ -16,6 +16,7 @@ _Result = TypeVar("_Result")
 
 _EXECUTOR_TASKS = 32  # in flight on an executor, whose size cannot be asked
 _BACKLOG = 4  # results, for each worker, that may wait behind a slow task
+_SPARE = 1  # tasks queued beyond the workers, so that none waits for this thread
 _WAIT = 0.1
 
 
@@ -70,7 +71,7 @@ class Pool:
                 while queue and queue[0][1].done():
                     yield self._collect(queue)
                 running = [future for _, future in queue if not future.done()]
-                if len(running) < self._width and len(queue) < _BACKLOG * self._width:
+                if len(running) < self._width + _SPARE and len(queue) < _BACKLOG * self._width:
                     break
                 self._wait(running)
             queue.append((item, self._submit(self._executor, function, item)))
