@@ -37,7 +37,7 @@ def draw(costs: list[Cost], title: str, kind: str) -> bytes:
         ),
     ):
         axes.bar_label(axes.barh(names, values, color=colours), labels, padding=4)
-        axes.set(xlabel=caption, xlim=(0, 1.4 * max(values) or 1))
+        axes.set(xlabel=caption, xlim=(0, 1.5 * max(values) or 1))
         axes.spines[["top", "right"]].set_visible(False)
     times.invert_yaxis()
     picture = io.BytesIO()
