@@ -41,7 +41,7 @@ def fields(data: bytes) -> list[asn1.TLV]:
 
 
 def children(sequence: asn1.TLV) -> list[asn1.TLV]:
-    # Before version 51, cryptography decodes a list only as the field of another structure.
+    # cryptography 50 decodes a list only as the field of another structure.
     try:
         return asn1.decode_der(_AroundList, asn1.encode_der(_AroundAny(inner=sequence))).inner
     except ValueError:
