@@ -22,7 +22,8 @@ def integer(name: str, value: Any) -> int:
 def in_range(name: str, value: object, low: int, high: int) -> int:
     result = integer(name, value)
     if not low <= result <= high:
-        raise ArgumentError(f"{name} must be from {low} to {high}")
+        given = f", not {result}" if abs(result) < 10**9 else ""
+        raise ArgumentError(f"{name} must be from {low} to {high}{given}")
     return result
 
 

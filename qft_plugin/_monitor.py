@@ -40,7 +40,7 @@ class Monitor:
     def tick(self) -> None:
         now = time.monotonic()
         if self._timeout is not None and now - self._created >= self._timeout:
-            raise TimeLimitError(f"no result within the time limit of {self._timeout:g} s")
+            raise TimeLimitError(f"not finished within the time limit of {self._timeout:g} s")
         if self._task and now - self._reported >= _INTERVAL:
             self.report()
 

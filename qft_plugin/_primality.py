@@ -131,13 +131,13 @@ class Options:
     def test(self, provider: Provider, candidates: int = 1) -> Test:
         if self.rounds is not None:
             if self.error_bits is not None:
-                raise ArgumentError("give error_bits or rounds, not both")
+                raise ArgumentError("give error_bits (--error-bits) or rounds (--rounds), not both")
             return Test(provider, _arguments.in_range("rounds", self.rounds, 1, _MAX_ROUNDS))
         bits = self._bound()
         if provider.round_error is None:
             raise ArgumentError(
                 f"provider {provider.name!r} has no proven bound, so it cannot meet error_bits;"
-                " give rounds, or use it as the cross-check"
+                " give rounds (--rounds), or use it as the cross-check"
             )
         return Test(provider, _bounds.rounds_needed(provider.round_error, bits, candidates))
 

@@ -52,7 +52,7 @@ def _show(name: str, report: Report) -> None:
         terminal.say(f"  {finding.kind}: {place}{finding.message}")
 
 
-@click.command("audit")
+@click.command("audit", cls=options.Command)
 @click.argument("names", nargs=-1, required=True, metavar="FILE...")
 @options.passphrase
 @options.test

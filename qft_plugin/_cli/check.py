@@ -26,7 +26,7 @@ def _from_file(name: str, limit: int, quiet: bool) -> Iterator[_Entry]:
             for index, (line, entry) in enumerate(
                 numbers.entries(text.lines(stream, limit), limit)
             ):
-                if index or not text.is_title(entry):
+                if index or not numbers.is_title(entry):
                     empty = False
                     yield f"{place}, line {line}: ", entry
                 elif not quiet:

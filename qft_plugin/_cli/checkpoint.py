@@ -17,6 +17,7 @@ from .._formats import moduli
 from .._groups import pocklington
 from .._primality import Plan
 from .files import Output
+from .terminal import complain
 
 _POSITION = re.compile(r"# screened ([0-9]{1,18}) ([0-9a-f]{64})\n")
 
@@ -105,9 +106,12 @@ def kept_beside(output: Output, command: str, plan: Plan) -> Iterator[Checkpoint
         try:
             yield checkpoint
             _deliver(checkpoint, output)
-        except BaseException:
+        except BaseException as error:
             if not checkpoint.lines and checkpoint.position is None:
                 os.unlink(name)
+            elif isinstance(error, KeyboardInterrupt | TimeoutError):
+                kept = f"{len(checkpoint.lines)} group(s) are kept in {name}"
+                complain(f"{kept}; run the same command again to go on")
             raise
     os.unlink(name)
 

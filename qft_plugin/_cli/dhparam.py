@@ -14,7 +14,7 @@ from . import cluster, files, options, terminal
 _HINT = "Most servers should use a standard group, ready at once: --group ffdhe{}"
 
 
-@click.command("dhparam")
+@click.command("dhparam", cls=options.Command)
 @click.argument("bits", type=int, required=False)
 @options.output
 @click.option(

@@ -53,9 +53,7 @@ def _run(
         terminal.progress(quiet) as progress,
     ):
         if checkpoint.lines and not quiet:
-            terminal.complain(
-                f"going on from {len(checkpoint.lines)} group(s) in {checkpoint.name}"
-            )
+            terminal.complain(f"{checkpoint.name} holds {len(checkpoint.lines)} group(s) already")
         settings = Settings(chosen, width, timeout, progress, executor=executor)
         with settings.pool() as pool:
             yield settings, pool, checkpoint
@@ -72,7 +70,7 @@ def _sizes(given: tuple[str, ...]) -> list[int]:
     return [search.check_size(bits) for bits in sorted(sizes)]
 
 
-@command.command()
+@command.command(cls=options.Command)
 @click.option(
     "--bits", multiple=True, required=True, metavar="N[,N...]", help="Sizes; may be repeated."
 )
@@ -131,7 +129,7 @@ class _Candidates:
         return len(self.digests) + unread * self.count / max(self._bytes, 1)
 
 
-@command.command()
+@command.command(cls=options.Command)
 @click.argument("candidates")
 @options.output
 @options.test

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import itertools
 import os
 import re
 from collections.abc import Callable
@@ -9,8 +10,30 @@ import click
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
+_INSTEAD = {
+    "-*bits": "give the size as BITS, without an option",
+    "-aes.*|-des.*|-passout": "use --encrypt, --passphrase-file or --passphrase-env",
+    "-check|-in|-text": "use `qft audit FILE`",
+    "-traditional": "use --format pkcs1",
+}
 
-class TakesNegativeNumbers(click.Command):
+
+class Command(click.Command):
+    """Refuses an unknown option by its whole name. click would read `-output` as `-o utput`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        known = {name for param in self.get_params(ctx) for name in param.opts}
+        for word in itertools.takewhile(lambda word: word != "--", args):
+            name = word.partition("=")[0]
+            if name in known:
+                continue
+            hints = [f"; {hint}" for slip, hint in _INSTEAD.items() if re.fullmatch(slip, name)]
+            if name.startswith("-") and (hints or re.fullmatch(r"-[a-z][\w-]{2,}", name)):
+                raise click.UsageError(f"No such option: {name}{''.join(hints)}", ctx)
+        return super().parse_args(ctx, args)
+
+
+class TakesNegativeNumbers(Command):
     """`-7` is a number, not an option. A leading space says so to click, and is then ignored."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

@@ -33,8 +33,9 @@ def can_prompt() -> bool:
 def prompt(question: str) -> bytes:
     try:
         return getpass.getpass(question).encode()
-    except EOFError:
-        return b""
+    except (EOFError, KeyboardInterrupt):
+        print(file=sys.stderr)  # ends the prompt's line
+        raise KeyboardInterrupt from None
 
 
 def prompt_for_new() -> bytes:

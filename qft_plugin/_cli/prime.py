@@ -10,7 +10,7 @@ from .._generate.primes import generate_prime
 from . import cluster, files, options, terminal
 
 
-@click.command("prime")
+@click.command("prime", cls=options.Command)
 @click.argument("bits", type=int)
 @click.option("--safe", is_flag=True, help="(p - 1)/2 is prime too.")
 @click.option("--public", is_flag=True, help="It will be no secret: search the fast way.")

@@ -10,7 +10,7 @@ from .._generate.rsa import generate_rsa_key
 from . import files, options, passphrases, terminal
 
 
-@click.command("rsa")
+@click.command("rsa", cls=options.Command)
 @click.argument("bits", type=int, default=3072)
 @options.output
 @click.option("--public-out", metavar="FILE", help="Write the public key too.")

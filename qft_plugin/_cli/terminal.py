@@ -62,13 +62,21 @@ def say_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
     table = Table(box=None, pad_edge=False)
     for heading in headings:
-        table.add_column(heading, overflow="fold")
+        table.add_column(heading)
     for row in rows:
         table.add_row(*(Text(harmless(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 200)
+    console = Console(width=10_000)
     with console.capture() as captured:
         console.print(table)
-    sys.stdout.writelines(line.rstrip() + "\n" for line in captured.get().splitlines())
+    lines = [line.rstrip() for line in captured.get().splitlines()]
+    if sys.stdout.isatty() and console.measure(table).maximum > Console().width:
+        # A block for each row, since a figure that is folded reads as another.
+        lines = [
+            harmless(f"{'  ' * bool(i)}{headings[i]}: {cell}")
+            for row in rows
+            for i, cell in enumerate(row)
+        ]
+    sys.stdout.writelines(f"{line}\n" for line in lines)
 
 
 def _duration(seconds: float) -> str:
@@ -80,6 +88,8 @@ def _duration(seconds: float) -> str:
 
 def _progress_line(event: ProgressEvent) -> str:
     parts = [f"{event.candidates:,} candidates tried", f"{event.rate:,.1f}/s"]
+    if not event.candidates:
+        parts = ["sieving" if event.bits else "starting"]
     if event.found:
         parts.append(f"{event.found} found")
     parts.append(f"{_duration(event.seconds)} so far")
@@ -108,6 +118,7 @@ def progress(quiet: bool, hint: str = "") -> Iterator[Callable[[ProgressEvent], 
 
             if live is None:
                 console = Console(stderr=True)
+                console.width = max(console.width - 3, 10)  # room for an echoed ^C
                 live = Live(
                     console=console, auto_refresh=False, transient=True, redirect_stdout=False
                 )

@@ -1,6 +1,7 @@
 """The C kernel as an engine: packs integers into records, and unpacks the results."""
 
 import itertools
+import os
 from collections.abc import Callable, Sequence
 
 from .._errors import EngineError
@@ -82,6 +83,11 @@ def load(name: str) -> LaneEngine:
     try:
         from . import _kernel
     except ImportError:
+        if os.path.isdir(os.path.join(os.path.dirname(__file__), "c")):
+            raise EngineError(
+                "the C kernel is not installed in the source folder that Python imported"
+                " (start Python elsewhere, or use `pip install -e .` with gcc or clang)"
+            ) from None
         raise EngineError(
             "the C kernel is not installed (it is built at install time, with gcc or clang)"
         ) from None

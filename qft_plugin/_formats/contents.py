@@ -64,6 +64,8 @@ def items(data: bytes) -> list[tuple[int | None, Item]]:
         found.append((None, ModuliFile(lines, text.encoding_of(data))))
     if not found and _SSH_PUBLIC.search(content):
         found.append((None, Other("an OpenSSH public key")))
+    if not found and content.isprintable() and re.fullmatch(r"[\w./~-]+\.\w+", content[:256]):
+        raise InputError("the data is not recognised: give a file's content, not its name")
     if not found:
         raise InputError(
             "the file is not recognised: it holds no PEM block, DER structure or moduli line"

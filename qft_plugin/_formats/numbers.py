@@ -13,6 +13,7 @@ _HEX = re.compile(r"[0-9a-f]+(_[0-9a-f]+)*")
 _DUMP = re.compile(r"[0-9a-f]{2}(:\s*[0-9a-f]{2})+")
 _UNFINISHED_DUMP = re.compile(r"([0-9a-fA-F]{2}:)+")
 _LABEL = re.compile(r"[A-Za-z][\w -]*:")
+_NAMED = re.compile(r"[^:=,;\t]*[:=,;\t][ \"']*[-+]?[0-9]|[^ ]+ +[-+]?[0-9]\w*$")
 _AMBIGUOUS = (
     (r"[0-9.]+e[+-]?[0-9]+", "is ambiguous: an exponent, or hexadecimal? Write all its digits, or"
      " put 0x before it"),
@@ -59,7 +60,7 @@ def parse(given: str, hexadecimal: bool = False) -> int:
 
 def _complaint(token: str, body: str, hexadecimal: bool) -> str:
     short = len(token) <= _QUOTED_LENGTH
-    shown = ascii(token) if short else f"the text of {len(token)} characters"
+    shown = ascii(token) if short else f"this entry ({len(token)} characters)"
     if _UNFINISHED_DUMP.fullmatch(re.sub(r"\s", "", body)):
         return "the hex dump ends with a colon, so it is cut short"
     if hexadecimal or body.startswith("0x"):
@@ -70,7 +71,14 @@ def _complaint(token: str, body: str, hexadecimal: bool) -> str:
     if _HEX.fullmatch(body):
         prefixed = f"write 0x{body}" if short else "put 0x before it"
         return f"{shown} is not a decimal number; if it is hexadecimal, {prefixed} or give --hex"
+    if _NAMED.match(token):
+        return f"{shown} is not a number; give the number alone, without a name before it"
     return f"{shown} is not a number"
+
+
+def is_title(line: str) -> bool:
+    """Not if it may give a number, as `p = 91` does: passing over that would hide a composite."""
+    return text.is_title(line) and not _NAMED.match(line)
 
 
 def entries(lines: Iterable[tuple[int, str]], limit: int) -> Iterator[tuple[int, str]]:

@@ -42,13 +42,15 @@ def decode(data: bytes) -> str:
 
 
 def lines(stream: BinaryIO, limit: int = MAX_LINE) -> Iterator[tuple[int, str]]:
-    """Numbered lines without their ends, each as soon as it has arrived."""
+    """The numbered lines of a list, without their ends, each as soon as it has arrived."""
     buffered = stream if hasattr(stream, "peek") else io.BufferedReader(stream)  # type: ignore[type-var]
     reader = io.TextIOWrapper(buffered, encoding_of(buffered.peek(4)), "replace")
     for number, line in enumerate(iter(lambda: reader.readline(limit + 1), ""), 1):
         content = line.removesuffix("\n")
         if len(content) > limit:
             raise too_long(number, limit)
+        if "-----BEGIN " in content:
+            raise InputError(f"line {number} starts a PEM block; `qft audit` reads keys and groups")
         yield number, content.replace("\ufeff", "")
 
 

@@ -94,6 +94,7 @@ def test_moduli_lines_beside_a_block_are_not_overlooked():
         (lambda: b"", "empty"),
         (lambda: b"\xef\xbb\xbf \r\n", "empty"),
         (lambda: b"hello\n", "not recognised"),
+        (lambda: "keys/key.pem", "not its name"),
         (lambda: KEY[:300], "truncated"),
         (lambda: samples.pkcs1(samples.key_fields())[:300], "truncated"),
         (lambda: samples.der(1019, 2) + b"more", "damaged"),

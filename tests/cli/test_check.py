@@ -133,3 +133,13 @@ def test_providers_help_and_version():
     assert "dhparam" in qft("--help").stdout
     assert "version" in qft("--version").stdout
     assert "No such command" in qft("nonesuch", code=2).stderr
+
+
+@pytest.mark.parametrize("first", ["p = 91", "prime1: 91", "p=0x5b", "prime 91", "name,91"])
+def test_a_named_number_is_not_passed_over_as_a_title(first):
+    assert "without a name" in qft("check", "-q", "-", input=f"{first}\n97\n", code=2).stderr
+
+
+def test_a_key_is_sent_to_audit_in_one_line():
+    done = qft("check", "-", input=samples.openssh(samples.key_fields()).decode(), code=2)
+    assert ("qft audit" in done.stderr, done.stderr.count("\n")) == (True, 1)

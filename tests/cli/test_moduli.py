@@ -120,7 +120,7 @@ def test_a_killed_generation_goes_on_and_loses_nothing():
         file.write("20260101000000 2 6 100 511 2 ABC")  # cut short
     assert not Path("out").exists()
     assert "not asked for" in qft(*command, 1, code=2).stderr
-    assert "going on" in qft(*command, len(kept) + 2).stderr
+    assert "already" in qft(*command, len(kept) + 2).stderr
     assert groups("out")[:-2] == kept
     assert len(set(groups("out"))) == len(kept) + 2
     assert os.listdir() == ["out"]
@@ -155,3 +155,9 @@ def test_a_checkpoint_is_not_taken_on_trust():
     CHECKPOINT.write_text(damaged)
     assert "line 2" in qft("moduli", "generate", "--bits=2048", "-o", "out", code=2).stderr
     assert CHECKPOINT.read_text() == damaged
+
+
+def test_a_timeout_says_what_is_kept():
+    CHECKPOINT.write_text(f"# qft moduli generate checkpoint\n{vectors.MODULI_LINE}\n")
+    done = qft("moduli", "generate", "--bits=2048,8192", "-o", "out", "--timeout=0.1", code=2)
+    assert "1 group(s) are kept in out.checkpoint" in done.stderr

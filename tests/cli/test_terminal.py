@@ -44,14 +44,14 @@ class Session:
 
 
 @contextlib.contextmanager
-def on_a_terminal(*arguments):
+def on_a_terminal(*arguments, columns=200):
     ours, theirs = pty.openpty()
     with subprocess.Popen(
         [*QFT, *map(str, arguments)],
         stdin=theirs,
         stdout=theirs,
         stderr=theirs,
-        env=os.environ | {"TERM": "xterm", "COLUMNS": "200"},
+        env=os.environ | {"TERM": "xterm", "COLUMNS": str(columns)},
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
@@ -70,7 +70,7 @@ def test_a_signal_ends_a_search_and_leaves_the_older_file(sent, code, workers):
     with on_a_terminal(
         "prime", 16384, "--safe", "-o", "out", "--force", "--workers", workers
     ) as session:
-        session.expect("candidates tried")
+        session.expect("so far")
         session.process.send_signal(getattr(signal, sent))
         assert session.finish() == code
     assert (Path("out").read_text(), os.listdir()) == ("old", ["out"])
@@ -87,7 +87,7 @@ def test_a_long_dh_search_shows_the_expected_time_and_the_standard_groups():
 def test_quiet_draws_nothing():
     with on_a_terminal("prime", 16384, "--safe", "-q", "--timeout", 0.8) as session:
         assert session.finish() == 2
-    assert b"candidates" not in session.screen
+    assert b"so far" not in session.screen
 
 
 def test_passphrases_are_asked_for_and_not_shown():
@@ -117,3 +117,9 @@ def test_what_makes_no_sense_on_a_terminal_is_refused(arguments, message):
     with on_a_terminal(*arguments.split()) as session:
         assert session.finish() == 2
     assert message in session.screen
+
+
+def test_a_narrow_window_keeps_figures_whole():
+    with on_a_terminal("compare", "--bits", 64, columns=30) as session:
+        assert session.finish() == 0
+    assert b"proven error: 2^-129.1" in session.screen

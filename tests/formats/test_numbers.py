@@ -78,7 +78,7 @@ def test_a_long_entry_is_refused_with_its_line(data):
 @pytest.mark.parametrize("form", samples.saved_forms(b""))
 def test_saved_forms_of_a_list(form):
     found = [entry for _, entry in entries(samples.saved_forms(b"97\n0x5A\n")[form])]
-    assert [entry for entry in found if not text.is_title(entry)] == ["97", "0x5A"]
+    assert [entry for entry in found if not numbers.is_title(entry)] == ["97", "0x5A"]
 
 
 @pytest.mark.parametrize(
