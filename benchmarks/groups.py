@@ -68,7 +68,7 @@ def generation(scale):
     openssl = functools.partial(run, "openssl", "dhparam", 2048)
     times = {
         "qft": [event.seconds for event in runs[1]],
-        "openssl dhparam": [seconds(openssl) for _ in range(max(2, count // 2))],
+        "openssl dhparam": [seconds(openssl) for _ in range(max(2, count // 3))],
     }
     rows_of_means(times, [RQFT, MILLER_RABIN])
 
