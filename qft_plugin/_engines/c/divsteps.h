@@ -102,7 +102,8 @@ static symbol division_steps(batch *m, number g, number inverse) {
     copy(m, f, m->n);
     EACH_WAY(v) state[v].delta += 1;
     for (size_t done = 0; done < (49 * (m->bits + 1) + 80) / 17; done += m->w) {
-        for (size_t v = 0; v < WAYS; v++) word_steps(m, &t, &state[v], low_word(m, f, v), low_word(m, g, v), v);
+        for (size_t v = 0; v < WAYS; v++)
+            word_steps(m, &t, &state[v], low_word(m, f, v), low_word(m, g, v), v);
         apply(m, &t, f, g, spare, 0);
         if (inverse)
             apply(m, &t, d, inverse, spare, 1);
@@ -116,7 +117,8 @@ static symbol division_steps(batch *m, number g, number inverse) {
     symbol result = {0, 0};
     combine(m, f, f, m->unit, f_negative, ~f_negative);
     result.coprime = all_zero(m, f);
-    EACH_WAY(v) result.minus |= gather(negative((state[v].flips ^ (state[v].turns + 1)) << 62)) << v * PER_WAY;
+    EACH_WAY(v)
+        result.minus |= gather(negative((state[v].flips ^ (state[v].turns + 1)) << 62)) << v * PER_WAY;
     if (inverse) combine(m, inverse, g, d, result.coprime & ~f_negative, result.coprime & f_negative);
     release(m, f);
     return result;

@@ -90,14 +90,16 @@ static PyObject *sieve(PyObject *module, PyObject *args) {
                                           (uint32_t)step, (uint32_t)low, (uint32_t)high);
     PyEval_RestoreThread(thread);
 
-    PyObject *result = status ? fail(status) : PyBytes_FromStringAndSize((char *)struck, (Py_ssize_t)out_size);
+    PyObject *result = status ? fail(status)
+                              : PyBytes_FromStringAndSize((char *)struck, (Py_ssize_t)out_size);
     free(struck);
     return result;
 }
 
 static PyMethodDef methods[] = {
     {"lanes", lanes, METH_VARARGS, "lanes(backend): its lane count, or 0 if it cannot run here"},
-    {"run", run, METH_VARARGS, "run(backend, operation, bits, width, limit, records, poll, alarm): see kernel.h"},
+    {"run", run, METH_VARARGS,
+     "run(backend, operation, bits, width, limit, records, poll, alarm): see kernel.h"},
     {"sieve", sieve, METH_VARARGS, "sieve(start, step, count, low, high): see kernel.h"},
     {NULL, NULL, 0, NULL},
 };

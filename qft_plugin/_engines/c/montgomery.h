@@ -51,7 +51,8 @@ INLINE void finish(const batch *m, column *c, size_t k, number out, number minus
 /* Once a job has stopped, products do nothing, and its loops soon run out. */
 static int stopped(batch *m) {
     m->work += m->L * m->L;
-    if (m->job->poll && !m->status && (m->work > POLL_WORK || __atomic_load_n(m->job->alarm, __ATOMIC_RELAXED))) {
+    if (m->job->poll && !m->status &&
+        (m->work > POLL_WORK || __atomic_load_n(m->job->alarm, __ATOMIC_RELAXED))) {
         m->work = 0;
         leave_backend(m->saved_mode);
         if (m->job->poll(m->job->poll_argument)) m->status = QFT_STOPPED;

@@ -108,7 +108,8 @@ static int moduli_are_valid(const qft_job *job, size_t stride) {
     return !declassify(wrong);
 }
 
-static __attribute__((noinline)) void run_batches(batch *m, lane_operation *operation, size_t stride, size_t out_stride) {
+static __attribute__((noinline)) void run_batches(batch *m, lane_operation *operation, size_t stride,
+                                                  size_t out_stride) {
     const qft_job *job = m->job;
     for (size_t first = 0; first < job->count && !m->status; first += LANES) {
         size_t used = job->count - first < LANES ? job->count - first : LANES;

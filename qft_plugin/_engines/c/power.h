@@ -56,7 +56,8 @@ static void power_at(batch *m, number out, number base, size_t end) {
         }
         for (size_t k = 0; k < m->L; k++) {
             words chosen[WAYS] = {0};
-            for (size_t j = 0; j < 1 << WINDOW; j++) EACH_WAY(v) chosen[v] |= (words)table[j][k][v] & mask[j][v];
+            for (size_t j = 0; j < 1 << WINDOW; j++)
+                EACH_WAY(v) chosen[v] |= (words)table[j][k][v] & mask[j][v];
             EACH_WAY(v) entry[k][v] = (digits)chosen[v];
         }
         while (size--) square(m, out, out);
