@@ -64,7 +64,8 @@ class StoredKey:
             return InputError("the key is damaged or truncated")
         if message == "Invalid key":  # decrypted and parsed, but its version is not 0
             return InputError(_MULTI_PRIME)
-        if re.search("unknown|unsupported|not supported", message, re.I):
+        # A wrong passphrase now and then yields valid padding, and so a general parse error.
+        if re.match("Unknown key encryption|Key encrypted with unknown", message):
             return InputError("the key's encryption is of an unsupported kind")
         return PassphraseError("the passphrase is wrong, or the encrypted key is damaged")
 

@@ -241,3 +241,23 @@ def test_private_values_are_frozen_and_not_shown():
     assert str(P) not in repr(key)
     with pytest.raises(AttributeError):
         key.d = 1
+
+
+def encrypted(*options):
+    key = samples.pem("PRIVATE KEY", samples.pkcs8(KEY))
+    return tools.openssl(*options, "-passout", "pass:right", input=key).stdout
+
+
+def test_a_wrong_passphrase_is_named_even_if_its_padding_comes_out_valid():
+    data = encrypted("rsa", "-traditional", "-aes128")
+    for attempt in range(2000):  # about one in 250 does
+        with pytest.raises(qft.PassphraseError, match="wrong"):
+            qft.load_rsa_key(data, b"%d" % attempt)
+
+
+@pytest.mark.parametrize(
+    "options", [("rsa", "-traditional", "-camellia128"), ("pkcs8", "-topk8", "-v2", "camellia128")]
+)
+def test_an_unsupported_cipher_is_named(options):
+    with pytest.raises(qft.InputError, match="unsupported"):
+        qft.audit(encrypted(*options), b"right")
