@@ -1,7 +1,10 @@
-"""A call's time limit."""
+"""A call's time limit, and the polling by which long work obeys it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
 
 from ._errors import ArgumentError, ArgumentTypeError, TimeLimitError
 
@@ -23,3 +26,29 @@ def deadline(timeout: float | None) -> Callable[[], None]:
             raise overdue(timeout)
 
     return check
+
+
+class Watch(NamedTuple):
+    """Engines call `poll` often in long work, and at once when another thread sets alarm[0].
+    An exception from it ends the work."""
+
+    poll: Callable[[], None]
+    alarm: bytearray
+
+
+_UNWATCHED = Watch(lambda: None, bytearray(1))
+watch = ContextVar("qft_watch", default=_UNWATCHED)
+
+
+def poll() -> None:
+    watch.get().poll()
+
+
+@contextmanager
+def polling(callback: Callable[[], None], alarm: bytearray = _UNWATCHED.alarm) -> Iterator[None]:
+    """Sets this thread's watch."""
+    token = watch.set(Watch(callback, alarm))
+    try:
+        yield
+    finally:
+        watch.reset(token)

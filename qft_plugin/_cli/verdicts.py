@@ -2,7 +2,7 @@
 
 from .._bounds import rounded_down
 from .._contract import Verdict
-from .._formats.numbers import to_decimal
+from .reading.numbers import to_decimal
 
 
 def _witness(verdict: Verdict) -> dict[str, str | int]:

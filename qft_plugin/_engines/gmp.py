@@ -8,7 +8,8 @@ from typing import Any
 
 import gmpy2
 
-from .interface import Form, Packed, Pairs, Sifted, Triples, pack, poll, unpack
+from .._deadline import poll
+from .interface import Form, Packed, Pairs, Sifted, Triples, pack, unpack
 
 _Mpz = Any
 _WHOLE_POWER_BITS = 8192  # past this, one call into GMP would hold up an interrupt too long

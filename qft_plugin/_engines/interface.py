@@ -1,8 +1,6 @@
 """What an engine computes. Engines know no policy, draw no randomness and raise no events."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 Pairs = Sequence[tuple[int, int]]
@@ -40,32 +38,6 @@ class Form(NamedTuple):
 class Sifted(NamedTuple):
     in_range: int  # how many blocks gave a candidate
     survivors: list[tuple[int, Packed]]  # each with its position among those
-
-
-class Watch(NamedTuple):
-    """Engines call `poll` often in long work, and at once when another thread sets alarm[0].
-    An exception from it ends the work."""
-
-    poll: Callable[[], None]
-    alarm: bytearray
-
-
-_UNWATCHED = Watch(lambda: None, bytearray(1))
-watch = ContextVar("qft_watch", default=_UNWATCHED)
-
-
-def poll() -> None:
-    watch.get().poll()
-
-
-@contextmanager
-def polling(callback: Callable[[], None], alarm: bytearray = _UNWATCHED.alarm) -> Iterator[None]:
-    """Sets this thread's watch."""
-    token = watch.set(Watch(callback, alarm))
-    try:
-        yield
-    finally:
-        watch.reset(token)
 
 
 class Engine(Protocol):

@@ -6,8 +6,9 @@ import struct
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol, cast
 
+from .._deadline import poll, watch
 from .._errors import EngineError
-from .interface import Form, Packed, Pairs, Sifted, Triples, poll, watch
+from .interface import Form, Packed, Pairs, Sifted, Triples
 
 _Records = Sequence[Sequence[int]]
 _SYMBOLS = (0, 1, -1)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from .._engines.interface import poll
+from .._deadline import poll
 from .._errors import InputError
 from . import (
     conversions,

@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._engines.interface import poll
+from .._deadline import poll
 from .._errors import InputError
 from . import conversions, der, kdf, rc2
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from .. import _arguments, _bounds, _engines
 from .._contract import Provider, Verdict
-from .._engines.interface import pack, poll
+from .._deadline import poll
+from .._engines.interface import pack
 from .._errors import ArgumentError, DisagreementError, PluginError
 from .._events import ComparedEvent, VerdictEvent
 from .._providers.base import RandomizedProvider

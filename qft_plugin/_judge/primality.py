@@ -5,8 +5,7 @@ from typing import SupportsIndex
 
 from .. import _arguments, _engines
 from .._contract import Verdict
-from .._deadline import deadline
-from .._engines.interface import polling
+from .._deadline import deadline, polling
 from .._providers.base import RandomizedProvider
 from .judge import Judge, demand
 from .plugins import find_provider, has_only_built_in_providers, plugin_manager

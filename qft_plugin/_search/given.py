@@ -6,8 +6,7 @@ from itertools import islice
 from typing import SupportsIndex
 
 from .. import _arguments, _engines
-from .._deadline import deadline
-from .._engines.interface import polling
+from .._deadline import deadline, polling
 from .._errors import ArgumentTypeError
 from .._judge.judge import Judge, conclude, pocklington
 from .._judge.primality import judge_for

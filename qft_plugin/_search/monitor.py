@@ -4,8 +4,7 @@ import time
 from collections.abc import Callable
 
 from .. import _arguments
-from .._deadline import deadline
-from .._engines.interface import polling
+from .._deadline import deadline, polling
 from .._events import ProgressEvent
 from .._judge.plugins import plugin_manager
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from typing import Any, TypeVar
 
 from .. import _arguments
-from .._engines.interface import polling
+from .._deadline import polling
 from .._errors import ArgumentTypeError, QFTError
 from .monitor import Monitor
 

@@ -7,8 +7,8 @@ import gmpy2
 import pytest
 from support import arithmetic, paper, vectors
 
-from qft_plugin import _engines
-from qft_plugin._engines import gmp, interface
+from qft_plugin import _deadline, _engines
+from qft_plugin._engines import gmp
 
 slow = pytest.mark.slow
 
@@ -153,5 +153,5 @@ def test_gmpy2_uses_powmod_sec_and_has_one_lane(monkeypatch):
 
 
 def test_gmpy2s_sieve_can_be_stopped():
-    with interface.polling(lambda: 1 / 0), pytest.raises(ZeroDivisionError):
+    with _deadline.polling(lambda: 1 / 0), pytest.raises(ZeroDivisionError):
         gmp.GmpEngine().sieve_vartime(1001, 12, 8, range(4))

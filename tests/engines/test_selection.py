@@ -7,7 +7,7 @@ import pytest
 from support import tools, vectors
 
 import qft_plugin as qft
-from qft_plugin import _engines
+from qft_plugin import _deadline, _engines
 from qft_plugin._engines import interface, known_answers, lanes
 
 WITHOUT_KERNEL = "import sys; sys.modules['qft_plugin._engines._kernel'] = None\n"
@@ -154,7 +154,7 @@ def test_work_is_stopped_in_time_or_by_the_alarm(engine, bits, alarm):
     def stop():
         raise ZeroDivisionError
 
-    with interface.polling(stop, bytearray([alarm])), pytest.raises(ZeroDivisionError):
+    with _deadline.polling(stop, bytearray([alarm])), pytest.raises(ZeroDivisionError):
         engine.fermat([interface.pack((1 << bits - 1) + 1)])
 
 
@@ -182,4 +182,4 @@ def test_work_is_stopped_in_time_or_by_the_alarm(engine, bits, alarm):
 )
 def test_the_kernel_refuses_a_malformed_job(kernel, operation, bits, width, limit, data):
     with pytest.raises(qft.EngineError, match="malformed"):
-        kernel.kernel.run(kernel.name, operation, bits, width, limit, data, *interface.watch.get())
+        kernel.kernel.run(kernel.name, operation, bits, width, limit, data, *_deadline.watch.get())

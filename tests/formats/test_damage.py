@@ -7,7 +7,7 @@ import pytest
 from support import samples
 
 import qft_plugin as qft
-from qft_plugin._formats import numbers
+from qft_plugin._cli.reading import numbers
 
 KEY = samples.key_fields(samples.prime(64, 1), samples.prime(64, 2))
 SAMPLES = {

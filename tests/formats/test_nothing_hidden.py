@@ -14,7 +14,8 @@ import pytest
 from support import samples
 
 import qft_plugin as qft
-from qft_plugin._formats import lists, numbers, text
+from qft_plugin._cli.reading import lists, numbers
+from qft_plugin._formats import text
 
 KEY = samples.key_fields(samples.prime(256, 1), samples.prime(256, 2))
 PEM = samples.pem("PRIVATE KEY", samples.pkcs8(KEY))

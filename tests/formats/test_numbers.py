@@ -5,7 +5,8 @@ import pytest
 from support import samples
 
 import qft_plugin as qft
-from qft_plugin._formats import lists, numbers, text, titles
+from qft_plugin._cli.reading import lists, numbers
+from qft_plugin._formats import text, titles
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,8 @@ import atheris
 with atheris.instrument_imports(include=["qft_plugin"]):
     import qft_plugin as qft
     from qft_plugin import audit, load_rsa_key
-    from qft_plugin._formats import lists, numbers, pem, text
+    from qft_plugin._cli.reading import lists, numbers
+    from qft_plugin._formats import pem, text
     from qft_plugin._generate import moduli
 
 from cryptography.hazmat.primitives import serialization

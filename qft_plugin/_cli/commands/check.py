@@ -8,14 +8,14 @@ import click
 
 from ... import _arguments, _engines
 from ..._contract import Verdict
-from ..._deadline import deadline
-from ..._engines.interface import poll, polling
+from ..._deadline import deadline, poll, polling
 from ..._errors import ArgumentError, InputError
-from ..._formats import lists, numbers, tables, text
-from ..._formats.wrapping import Paragraph
+from ..._formats import text
 from ..._judge.judge import Judge
 from ..._storage.descriptors import reading
 from .. import options, terminal, verdicts
+from ..reading import lists, numbers, tables
+from ..reading.wrapping import Paragraph
 
 _BATCH_NUMBERS, _BATCH_BITS = 512, 1 << 19
 _SLOW_BITS = 4096  # smaller numbers are answered before one of this size holds them up

@@ -8,9 +8,9 @@ import click
 from ... import _costs, _engines
 from ..._compare import Measurement, compare
 from ..._errors import ArgumentError, DisagreementError
-from ..._formats import numbers
 from ..._storage.outputs import Output
 from .. import options, terminal, verdicts
+from ..reading import numbers
 
 
 @click.command("compare", cls=options.TakesNegativeNumbers)

@@ -7,10 +7,10 @@ import click
 from ... import _arguments, _groups
 from ..._errors import ArgumentError
 from ..._formats import dh
-from ..._formats.numbers import to_decimal
 from ..._generate.dh import generate_dh_parameters
 from ..._storage.outputs import Output, write_together
 from .. import cluster, options, progress, terminal
+from ..reading.numbers import to_decimal
 
 _HINT = "Most servers should use a standard group, ready at once: --group ffdhe{}"
 

@@ -7,12 +7,12 @@ import click
 
 from ... import _engines
 from ..._errors import ArgumentError, InputError
-from ..._formats import numbers
 from ..._generate.primes import checked_size
 from ..._search.progression import progression
 from ..._search.search import searching
 from ..._storage.outputs import Output, write_together
 from .. import cluster, options, progress, terminal
+from ..reading import numbers
 
 _TO_TEST = "to test a number, run `qft check NUMBER`"
 

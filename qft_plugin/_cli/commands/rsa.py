@@ -6,13 +6,14 @@ from typing import Any
 import click
 
 from ..._errors import ArgumentError, InputError
-from ..._formats import key_output, numbers
+from ..._formats import key_output
 from ..._generate import rsa, seeded
 from ..._search.monitor import Monitor
 from ..._search.pool import Pool
 from ..._storage.descriptors import reading
 from ..._storage.outputs import Output, write_together
 from .. import options, passphrases, progress, terminal
+from ..reading import numbers
 
 _MOST_SEED_BYTES = 1 << 16  # of its file
 

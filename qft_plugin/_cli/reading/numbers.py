@@ -2,8 +2,8 @@
 
 import re
 
-from .._errors import InputError
-from . import text
+from ..._errors import InputError
+from ..._formats import text
 
 _PLAIN_DIGITS = 600  # Python converts this many whatever its limit is set to
 _QUOTED_LENGTH = 12

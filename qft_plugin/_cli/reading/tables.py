@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .._errors import InputError
+from ..._errors import InputError
 
 SEPARATOR_LINE = re.compile(r"sep=(.)")  # Excel's
 _SEPARATORS = "\t;,|"

@@ -4,8 +4,9 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from .._errors import InputError
-from . import numbers, tables, text, titles
+from ..._errors import InputError
+from ..._formats import text, titles
+from . import numbers, tables
 
 Lines = Iterable[tuple[int, str]]
 
