@@ -13,11 +13,14 @@ def bits_reached(round_error: Fraction, rounds: int) -> float:
 @functools.lru_cache(maxsize=256)
 def rounds_needed(round_error: Fraction, error_bits: int, numbers: Fraction | int = 1) -> int:
     """The least k with numbers * round_error^k <= 2^-error_bits, in exact integers."""
-    rounds, wrong, total = 0, numbers.numerator << error_bits, numbers.denominator
-    while wrong > total:
+    rounds = 0
+    # numbers * round_error^rounds * 2^error_bits, as a fraction that must come down to 1.
+    numerator = numbers.numerator << error_bits
+    denominator = numbers.denominator
+    while numerator > denominator:
         rounds += 1
-        wrong *= round_error.numerator
-        total *= round_error.denominator
+        numerator *= round_error.numerator
+        denominator *= round_error.denominator
     return rounds
 
 

@@ -1,5 +1,6 @@
 """Providers side by side."""
 
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,31 +9,53 @@ from typing import SupportsIndex
 from . import _arguments, _engines
 from ._contract import Verdict
 from ._errors import ArgumentError
-from ._judge.judge import Demand, demand, publish
-from ._judge.plugins import find_provider, provider_names
-from ._providers.base import RandomizedProvider
+from ._judge.answers import Answer, publish
+from ._judge.judge import ProviderTest, provider_test
+from ._judge.plugins import built_in_providers, find_provider, provider_names
+
+_MOST_TRIALS = 10_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement:
-    """One provider's verdict and time, and how many of `trials` single rounds the number passed."""
+    """How one provider did in a comparison.
+
+    Attributes:
+        verdict: Its verdict, from the whole test with its trial division.
+        seconds: The time that the verdict took.
+        round_error: Its proven worst case for one round, or None.
+        trials: The single rounds that were counted.
+        passes: How many of those the number passed.
+        by_trial_division: Trial division gave the verdict. Unless `bare`, it then also decided
+            every trial, and `passes` says nothing about the rounds.
+        bare: The trials ran with no trial division. RQFT's `round_error` does not cover that. It
+            is False for a provider that has no way to leave its trial division out.
+    """
 
     verdict: Verdict
     seconds: float
     round_error: Fraction | None
     trials: int
     passes: int
+    by_trial_division: bool = False
+    bare: bool = False
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """A measurement for each provider, in the order asked."""
+    """What `compare` found.
+
+    Attributes:
+        bits: The number's size.
+        results: A Measurement for each provider, in the order asked.
+    """
 
     bits: int
     results: tuple[Measurement, ...]
 
     @property
     def agree(self) -> bool:
+        """Whether all gave the same verdict."""
         return len({result.verdict.is_prime for result in self.results}) == 1
 
 
@@ -43,48 +66,92 @@ def compare(
     error_bits: int | None = None,
     rounds: int | None = None,
     trials: int = 0,
+    bare: bool = False,
     max_bits: int = _arguments.MAX_BITS,
 ) -> Comparison:
-    """Have each provider (by default, all) judge n. A disagreement is reported, not raised.
+    """Have several providers judge n, with no test to base 2 first, and count their mistakes.
 
-    A provider with no proven bound runs one round, unless `rounds` is given.
+    Args:
+        n: An integer of any type but bool.
+        providers: A provider's name, or several names. By default, all that are installed.
+        error_bits: Each verdict is to the bound 2^-error_bits, 2^-128 by default. A provider with
+            no proven bound runs one round.
+        rounds: This many rounds for each verdict, in place of `error_bits`.
+        trials: Also count how many of this many single rounds n passes. Up to 10,000,000.
+        bare: Count those rounds with no trial division, which decides most well-known pseudoprimes
+            before any round. RQFT's bound of 1/7710 needs trial division, so it does not cover
+            such a round. An even number, and one below 5, is still decided without any.
+        max_bits: A larger number is refused.
+
+    Returns:
+        A Comparison. A disagreement is reported in it, and not raised.
+
+    Raises:
+        ArgumentError: An option cannot be used, or n has more than `max_bits` bits.
+        ArgumentTypeError: An argument has the wrong type.
+        RandomnessError: The system's random source fails or repeats itself.
+        PluginError: A provider breaks its contract.
     """
     number = _arguments.number(n, max_bits)
-    trials = _arguments.in_range("trials", trials, 0, 10_000_000)
-    tests = demands_for(providers, error_bits, rounds)
-    _engines.announce_secret(number.bit_length())
-    answers = [test.ask_unscreened(number) for test in tests]
+    trials = _arguments.in_range("trials", trials, 0, _MOST_TRIALS)
+    bare = _arguments.flag("bare", bare)
+    tests = tests_for(providers, error_bits, rounds)
+    answers = timed_answers(tests, number)
     publish(answers)
-    results = (
+    results = [
         Measurement(
             verdict=answer.verdict,
             seconds=answer.seconds,
             round_error=test.provider.round_error,
             trials=trials,
-            passes=_passes(test, number, trials),
+            passes=test.checked.count_passes(number, trials, bare),
+            by_trial_division=number >= 2 and _is_from_trial_division(answer.verdict),
+            bare=bare and test.checked.counts_passes and number >= 5 and number % 2 == 1,
         )
         for test, answer in zip(tests, answers, strict=True)
-    )
+    ]
     return Comparison(number.bit_length(), tuple(results))
 
 
-def demands_for(
+def tests_for(
     providers: Iterable[str] | None, error_bits: int | None, rounds: int | None
-) -> list[Demand]:
+) -> list[ProviderTest]:
     if providers is None:
         providers = provider_names()
-    names = (
-        [providers]
-        if isinstance(providers, str) or not isinstance(providers, Iterable)
-        else providers
-    )
-    if tests := [demand(find_provider(name), error_bits, rounds, lenient=True) for name in names]:
-        return tests
-    raise ArgumentError("there is no provider to compare")
+    elif isinstance(providers, str) or not isinstance(providers, Iterable):
+        providers = [providers]
+    tests = [
+        provider_test(find_provider(name), error_bits, rounds, needs_bound=False)
+        for name in providers
+    ]
+    if not tests:
+        raise ArgumentError("there is no provider to compare")
+    return tests
 
 
-def _passes(test: Demand, n: int, trials: int) -> int:
-    if trials and isinstance(test.provider, RandomizedProvider):
-        return test.provider.count_passes(n, trials)
-    single = Demand(test.provider, 1, None)
-    return sum(single.ask_unscreened(n).verdict.is_prime for _ in range(trials))
+def timed_answers(tests: Iterable[ProviderTest], n: int) -> list[Answer]:
+    """Each test's answer on n, with no screen. No time includes start-up, and no hook is called."""
+    _engines.choose(n.bit_length())  # which runs the engine's self-checks for this size
+    _warm_up()
+    answers = []
+    for test in tests:
+        answers += test.checked.answers([n], [test.rounds], screen=False)
+    return answers
+
+
+@functools.cache
+def _warm_up() -> None:
+    """Builds the tables that the built-in providers share, and runs their code once."""
+    with _engines.public_numbers():
+        for provider in built_in_providers():
+            for prime in (7, 2**61 - 1):
+                provider.test(prime, 1)
+
+
+def _is_from_trial_division(verdict: Verdict) -> bool:
+    if not verdict.exact or verdict.rounds:
+        return False
+    return verdict.is_prime or getattr(verdict.witness, "factor", None) is not None
+
+
+demands_for = tests_for  # SHIM

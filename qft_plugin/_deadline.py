@@ -1,11 +1,13 @@
 """A call's time limit, and the polling by which long work obeys it."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ._arguments import is_bool
 from ._errors import ArgumentError, ArgumentTypeError, TimeLimitError
 
 
@@ -13,17 +15,34 @@ def overdue(timeout: float) -> TimeLimitError:
     return TimeLimitError(f"not finished within the time limit of {timeout:g} s")
 
 
+def _seconds(timeout: Any) -> float:
+    """From any real number, such as NumPy's, Sage's or a Fraction."""
+    is_text = isinstance(timeout, str | bytes)  # NumPy's have a __float__
+    is_real = hasattr(timeout, "__float__") or hasattr(timeout, "__index__")
+    try:
+        if is_text or not is_real or is_bool(timeout):
+            raise TypeError
+        seconds = float(timeout)
+    except TypeError:
+        given = type(timeout).__name__
+        raise ArgumentTypeError(f"timeout must be in seconds, not {given}") from None
+    except OverflowError:
+        seconds = math.inf if timeout > 0 else -math.inf
+    if math.isnan(seconds) or seconds < 0:
+        raise ArgumentError("timeout must be 0 seconds or more")
+    return seconds
+
+
 def deadline(timeout: float | None) -> Callable[[], None]:
     """A function that raises once this many seconds have passed."""
-    if isinstance(timeout, bool) or not isinstance(timeout, int | float | None):
-        raise ArgumentTypeError(f"timeout must be in seconds, not {type(timeout).__name__}")
-    if timeout is not None and not timeout >= 0:
-        raise ArgumentError("timeout must be 0 seconds or more")
+    if timeout is None:
+        return lambda: None
+    seconds = _seconds(timeout)
     start = time.monotonic()
 
     def check() -> None:
-        if timeout is not None and time.monotonic() - start >= timeout:
-            raise overdue(timeout)
+        if time.monotonic() - start >= seconds:
+            raise overdue(seconds)
 
     return check
 

@@ -61,7 +61,9 @@ class PluginWarning(UserWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn, naming the first caller outside this package."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("qft_plugin."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class ProgressEvent:
-    """The state of a search, a screening or an audit."""
+    """The state of a search, a screening or an audit.
+
+    Attributes:
+        task: What is being done, such as "RSA key".
+        bits: The size that is sought, or None if there is no one size.
+        candidates: The candidates that have reached an exponentiation.
+        found: The results so far.
+        seconds: The time since the task began.
+        expected_seconds: The mean wait from now, or None while it is unknown.
+    """
 
     task: str
     bits: int | None
@@ -22,7 +31,17 @@ class ProgressEvent:
 
 @dataclass(frozen=True, kw_only=True)
 class VerdictEvent:
-    """A provider has judged a number."""
+    """A provider has judged a number.
+
+    Attributes:
+        provider: The provider's name.
+        bits: The number's size.
+        is_prime: The answer.
+        exact: The answer is certain.
+        rounds: The rounds that ran.
+        error_bits: The bound reached, as in a Verdict.
+        seconds: The provider's time. Numbers that were tested together share theirs equally.
+    """
 
     provider: str
     bits: int
@@ -35,11 +54,17 @@ class VerdictEvent:
 
 @dataclass(frozen=True, kw_only=True)
 class ComparedEvent:
-    """Two providers have judged the same number."""
+    """Two providers have judged the same number.
+
+    Attributes:
+        first: The verdict of the provider.
+        second: The verdict of the cross-check, or of another provider in a comparison.
+    """
 
     first: VerdictEvent
     second: VerdictEvent
 
     @property
     def agree(self) -> bool:
+        """Whether both gave the same answer."""
         return self.first.is_prime == self.second.is_prime

@@ -9,7 +9,7 @@ from ._errors import RandomnessError, TimeLimitError
 RandFunc = Callable[[int], bytes]
 
 _LEAST_BYTES = 32  # so that a sound source never repeats a block
-_REMEMBERED = 1 << 14
+_REMEMBERED = 1 << 14  # blocks, among which a repeat is noticed
 
 
 def block_size(bits: int) -> int:
@@ -20,12 +20,13 @@ class Source:
     """One call's draws, from `randfunc` or else the operating system."""
 
     def __init__(self, randfunc: RandFunc | None = None) -> None:
-        self._randfunc, self.is_system = randfunc, randfunc is None
+        self._randfunc = randfunc
+        self.is_system = randfunc is None
         self._name = "the system's random source" if randfunc is None else "randfunc"
         self._seen: set[bytes] = set()
 
     def blocks(self, size: int, count: int) -> Sequence[bytes]:
-        """For a `size` from block_size()."""
+        """`count` blocks of `size` bytes, for a size from block_size()."""
         if not self._seen:
             # A call may need just one read, and one read alone cannot show a stuck source.
             self._remember([self._read(size) for _ in range(3)])
@@ -40,12 +41,16 @@ class Source:
         """Uniform numbers below 2^bits."""
         size = block_size(bits)
         numbers = [int.from_bytes(block, "big") for block in self.blocks(size, count)]
-        return numbers if bits == 8 * size else [n & (1 << bits) - 1 for n in numbers]
+        if bits == 8 * size:
+            return numbers
+        mask = (1 << bits) - 1
+        return [n & mask for n in numbers]
 
     def below(self, bound: int) -> int:
         """Exactly uniform. A sound source fails 256 times with probability below 2^-256."""
         for _ in range(256):
-            if (value := self.draw((bound - 1).bit_length(), 1)[0]) < bound:
+            [value] = self.draw((bound - 1).bit_length(), 1)
+            if value < bound:
                 return value
         raise RandomnessError(f"{self._name} gives only numbers that are out of range")
 

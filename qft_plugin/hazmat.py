@@ -14,18 +14,32 @@ def rejecting_step(
     *,
     max_bits: int = _arguments.MAX_BITS,
 ) -> int | None:
-    """Which of steps 3 to 5 rejects n with x² - bx - c; None if n passes.
+    """Run steps 3 to 5 of the test on n, with the polynomial x² - bx - c.
 
-    Raises ValueError unless n is odd and above 1, (b² + 4c | n) = -1, (-c | n) = 1 and b is
-    prime to n. Meant for rechecking a witness: b and c are reduced mod n in variable time.
+    It is meant for rechecking a witness: b and c are reduced mod n in variable time.
+
+    Args:
+        n: An odd number above 1.
+        b: A number that is prime to n.
+        c: A number for which the Jacobi symbols are (b² + 4c | n) = -1 and (-c | n) = 1.
+        max_bits: A larger n is refused.
+
+    Returns:
+        The step that rejects n, which is 3, 4 or 5; or None if n passes.
+
+    Raises:
+        ArgumentError: n, b or c is not as described. It is a ValueError.
+        ArgumentTypeError: One of them is no integer.
     """
     modulus = _arguments.number(n, max_bits)
     if modulus < 3 or modulus % 2 == 0:
         raise _errors.ArgumentError("n must be odd and at least 3")
-    triple = modulus, _arguments.integer("b", b) % modulus, -_arguments.integer("c", c) % modulus
-    engine = _engines.select(modulus.bit_length())
+    Q = -_arguments.integer("c", c)
+    triple = modulus, _arguments.integer("b", b) % modulus, Q % modulus
+    engine, _ = _engines.choose(modulus.bit_length())  # a composite and its witness are public
     if engine.symbols([triple]) != [(-1, 1)]:
         raise _errors.ArgumentError(
             "(b, c) is not admissible: it needs (b^2 + 4c | n) = -1, (-c | n) = 1 and b prime to n"
         )
-    return engine.rejecting_steps([triple])[0]
+    [step] = engine.rejecting_steps([triple])
+    return step

@@ -120,6 +120,13 @@ def test_a_bound_must_be_a_proper_fraction(offer, error):
         qft.Verdict("no", "odd", 9),
         qft.Verdict(True, "rqft", 9),
         qft.Verdict(True, "odd", 8),
+        qft.Verdict(True, "odd", 0, exact="no"),
+        qft.Verdict(True, "odd", None),
+        qft.Verdict(True, "odd", float("nan")),
+        qft.Verdict(True, "odd", float("inf")),
+        qft.Verdict(True, "odd", 9.5),
+        qft.Verdict(True, "odd", "9"),
+        qft.Verdict(False, "odd", -1, exact=True),
     ],
 )
 def test_an_answer_outside_the_contract_is_an_error(offer, answer):
@@ -245,11 +252,35 @@ def test_a_hook_that_pluggy_cannot_serve_is_refused(function):
 
 
 @pytest.mark.parametrize(
-    "function", [lambda self, bits, *, candidate: None, lambda self, rounds, number: None]
+    "function",
+    [
+        lambda self, bits, *, candidate: None,
+        lambda self, rounds, number: None,
+        lambda self, p, candidate: None,
+        lambda self, n, candidate: None,
+        lambda self, bits, value: None,
+    ],
 )
 def test_a_hook_whose_number_is_not_first_is_refused(function):
     with pytest.raises(qft.PluginError, match="put that first"):
         qft.register_with(_host_with(function), "host_judge")
+
+
+@pytest.mark.parametrize("function", [lambda candidate, bits: None, lambda integer, bits: None])
+def test_a_spec_without_self_that_is_added_as_an_instance_is_refused(function):
+    class Hooks:
+        host_judge = pluggy.HookspecMarker("host")(firstresult=True)(function)
+
+    manager = pluggy.PluginManager("host")
+    manager.add_hookspecs(Hooks())
+    with pytest.raises(qft.PluginError, match="for self"):
+        qft.register_with(manager, "host_judge")
+
+
+def test_a_later_argument_that_is_less_likely_the_number_leaves_no_doubt():
+    manager = _host_with(lambda self, candidate, p, n: None)
+    qft.register_with(manager, "host_judge")
+    assert manager.hook.host_judge(candidate=91, p=7, n=7) is False
 
 
 def test_a_registration_that_does_not_take_is_an_error(host, monkeypatch):

@@ -223,3 +223,29 @@ def test_small_numbers(engine):
     assert [n for n in numbers if qft.is_prime(n)] == [
         n for n in numbers if n > 1 and gmpy2.is_prime(n)
     ]
+
+
+def test_a_verdict_in_time_does_not_wait_for_its_witness(engine, monkeypatch):
+    n, rounds, real = P * vectors.SAFE_PRIME, [], engine.rejecting_steps
+    monkeypatch.setattr(engine, "rejecting_steps", lambda x: rounds.extend(x) or real(x))
+    verdict = qft.check(n, timeout=600)
+    assert (verdict.is_prime, rounds) == (False, [])
+    assert verdict.witness.step in (3, 4)
+
+
+def test_other_libraries_numbers_and_flags():
+    numpy = pytest.importorskip("numpy")
+    for timeout in (numpy.float32(600), numpy.int64(600), Fraction(600), gmpy2.mpz(600), 10**400):
+        assert qft.is_prime(numpy.int64(7), timeout=timeout)
+    with pytest.raises(qft.TimeLimitError, match="0 s"):
+        qft.is_prime(7, timeout=Fraction(0))
+    assert list(qft.primes_among(range(12), safe=numpy.True_)) == [5, 7, 11]
+    for timeout in (numpy.True_, numpy.str_("1"), numpy.zeros(2)):
+        with pytest.raises(qft.ArgumentTypeError):
+            qft.is_prime(7, timeout=timeout)
+
+
+@pytest.mark.parametrize("timeout", ["1", b"1", True, 1j, [1], math.nan])
+def test_what_is_no_time(timeout):
+    with pytest.raises((qft.ArgumentTypeError, qft.ArgumentError), match="timeout"):
+        qft.is_prime(7, timeout=timeout)

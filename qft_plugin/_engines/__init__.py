@@ -2,6 +2,9 @@
 
 import functools
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from .._errors import EngineError, EngineFallbackWarning, warn
 from . import known_answers, lanes
@@ -11,6 +14,8 @@ from .interface import Engine
 NAMES = ("avx512", "avx2", "portable", "gmpy2", "neon")
 KERNEL_MAX_BITS = 16384
 _LARGEST_GUESSABLE_BITS = 32
+
+_are_public = ContextVar("qft_public", default=False)
 
 
 @functools.cache
@@ -41,7 +46,7 @@ def _engine_or_obstacle(name: str, bits: int) -> Engine | str:
 
 
 def choose(bits: int) -> tuple[Engine, str]:
-    """The engine, and the reason for it."""
+    """The engine, and the reason for it. It never warns: for work on a number, use select()."""
     return _choose(os.environ.get("QFT_ENGINE"), bits)
 
 
@@ -64,18 +69,29 @@ def _choose(forced: str | None, bits: int) -> tuple[Engine, str]:
 
 
 def select(bits: int) -> Engine:
-    return _choose(os.environ.get("QFT_ENGINE"), bits)[0]
-
-
-def announce_secret(bits: int) -> None:
-    """Call before work on a number of this size that may be secret: warns if it goes to gmpy2
-    unasked."""
-    if bits <= _LARGEST_GUESSABLE_BITS:
-        return
+    """The engine for numbers of this size. They count as secret, except within public_numbers(),
+    so this warns if they go to gmpy2 unasked."""
     engine, reason = choose(bits)
-    if not engine.constant_time and not os.environ.get("QFT_ENGINE"):
+    if engine.constant_time or bits <= _LARGEST_GUESSABLE_BITS or _are_public.get():
+        return engine
+    if not os.environ.get("QFT_ENGINE"):
         warn(
             f"using gmpy2, whose time depends on the secret, because {reason};"
             " set QFT_ENGINE=gmpy2 to accept that",
             EngineFallbackWarning,
         )
+    return engine
+
+
+@contextmanager
+def public_numbers() -> Iterator[None]:
+    """Says that the work within, in this thread, is on numbers that are no secret."""
+    token = _are_public.set(True)
+    try:
+        yield
+    finally:
+        _are_public.reset(token)
+
+
+def announce_secret(bits: int) -> None:  # SHIM
+    select(bits)

@@ -8,7 +8,7 @@ from typing import Any, Protocol, cast
 
 from .._deadline import poll, watch
 from .._errors import EngineError
-from .interface import Form, Packed, Pairs, Sifted, Triples
+from .interface import Form, Packed, Pairs, Sifted, Triples, pack
 
 _Records = Sequence[Sequence[int]]
 _SYMBOLS = (0, 1, -1)
@@ -125,6 +125,9 @@ class LaneEngine:
         engine, spread = self.scalar if len(numbers) <= _FEW else self, bits - 8 * shortest + 7
         out = engine._run("fermat", bits, width, min(spread, bits - 2), b"".join(numbers))
         return [code == 1 for code in out[::8]]
+
+    def screen(self, n: int, limit: int) -> bool:
+        return self.least_factors([n], limit) == [0] and self.fermat([pack(n)]) == [True]
 
     def halve(self, n: Packed) -> Packed:
         width = _words(8 * len(n))

@@ -9,7 +9,14 @@ import pluggy
 
 from .. import hookspecs
 from .._contract import Provider
-from .._errors import ArgumentError, ArgumentTypeError, PluginError, PluginWarning, warn
+from .._errors import (
+    ArgumentError,
+    ArgumentTypeError,
+    PluginError,
+    PluginWarning,
+    TimeLimitError,
+    warn,
+)
 from .._providers import miller_rabin, rqft
 
 # Registered here, so that they work with no package metadata. Their entry points serve other hosts.
@@ -21,7 +28,14 @@ _loaded = False
 
 
 def plugin_manager() -> pluggy.PluginManager:
-    """The manager in use, with every installed plugin loaded. Register your own on it."""
+    """The manager in use, with every installed plugin loaded. Register your own on it.
+
+    Returns:
+        The pluggy manager of the project "qft". It is the same object each time.
+
+    Raises:
+        PluginWarning: As a warning, once, for each installed plugin that fails to load.
+    """
     global _manager, _loaded
     if _loaded and _manager:
         return _manager
@@ -48,7 +62,18 @@ def plugin_manager() -> pluggy.PluginManager:
 def has_only_built_in_providers() -> bool:
     """If so, looking a provider up gives the same result each time."""
     offering = plugin_manager().hook.qft_providers.get_hookimpls()
-    return len(offering) == 2 and offering[0].plugin is rqft and offering[1].plugin is miller_rabin
+    if len(offering) != 2:
+        return False
+    first, second = offering
+    return first.plugin is rqft and second.plugin is miller_rabin
+
+
+def is_built_in(provider: Provider) -> bool:
+    return any(type(provider) is type(ours) for ours in built_in_providers())
+
+
+def built_in_providers() -> list[Provider]:
+    return [*rqft.qft_providers(), *miller_rabin.qft_providers()]
 
 
 def _load(
@@ -60,6 +85,8 @@ def _load(
         plugin = point.load()
         if not manager.is_registered(plugin):
             manager.register(plugin, name)
+    except TimeLimitError:
+        raise
     except (Exception, SystemExit) as error:  # noqa: BLE001 - whatever it was, the others go on
         if manager.has_plugin(name):
             manager.unregister(name=name)
@@ -92,9 +119,12 @@ def _offers() -> list[tuple[str, Provider]]:
             )
         try:
             result: Any = hook.function()
-            given = [result] if hasattr(result, "test") else result or ()
-            offers += [(hook.plugin_name, _validated(provider)) for provider in given]
-        except Exception as error:  # noqa: BLE001
+            if hasattr(result, "test"):  # one provider, and no list
+                result = [result]
+            offers += [(hook.plugin_name, _validated(provider)) for provider in result or ()]
+        except TimeLimitError:
+            raise
+        except Exception as error:  # noqa: BLE001 - whatever it was, the others go on
             _report(hook.plugin_name, error)
     return offers
 
@@ -102,17 +132,19 @@ def _offers() -> list[tuple[str, Provider]]:
 def provider_names() -> list[str]:
     """RQFT first, then Miller-Rabin, then the rest."""
     names = {provider.name for _, provider in _offers()}
-    return sorted(names, key=lambda name: (name != "rqft", name != "miller-rabin", name))
+    ours = [name for name in _BUILT_IN if name in names]
+    return ours + sorted(names.difference(ours))
 
 
 def find_provider(name: object) -> Provider:
     if not isinstance(name, str):
         raise ArgumentTypeError(f"a provider is given by its name, not as {type(name).__name__}")
-    matches = [offer for offer in _offers() if offer[1].name == name]
+    matches = [(plugin, provider) for plugin, provider in _offers() if provider.name == name]
     if not matches:
         known = ", ".join(provider_names()) or "none"
         raise ArgumentError(f"no provider is named {name!r}; installed: {known}")
     if len(matches) > 1:
         plugins = " and ".join(repr(plugin) for plugin, _ in matches)
         raise PluginError(f"plugins {plugins} each offer a provider named {name!r}; remove one")
-    return matches[0][1]
+    [(_, provider)] = matches
+    return provider

@@ -3,12 +3,11 @@
 import functools
 from typing import SupportsIndex
 
-from .. import _arguments, _engines
+from .. import _arguments
 from .._contract import Verdict
 from .._deadline import deadline, polling
-from .._providers.base import RandomizedProvider
-from .judge import Judge, demand
-from .plugins import find_provider, has_only_built_in_providers, plugin_manager
+from .judge import Judge, provider_test
+from .plugins import find_provider, has_only_built_in_providers
 
 _cached_judge = functools.lru_cache(maxsize=64, typed=True)(Judge)
 
@@ -25,15 +24,18 @@ def judge_for(
     return Judge(error_bits, rounds, provider, cross_check)
 
 
-def decide(judge: Judge, n: int) -> bool:
-    """judge.verdict(n).is_prime, for a number that has met no screen."""
-    if (
-        judge.allows_screen
-        and isinstance(judge.provider, RandomizedProvider)
-        and not plugin_manager().hook.qft_verdict.get_hookimpls()
-    ):
-        return judge.provider.decide(n, judge.demands[0].rounds)
-    return judge.verdict(n, screen=True).is_prime
+def is_prime_by(judge: Judge, n: int) -> bool:
+    """For a number that has met no screen. Most are composite, and get no Verdict at all unless
+    a plugin listens for one."""
+    if not judge.allows_screen or judge.is_watched():
+        return judge.verdict(n, screen=True).is_prime
+    answer = judge.checked.decide_exactly(n)
+    if answer is None:
+        return judge.verdict(n).is_prime
+    return answer
+
+
+decide = is_prime_by  # SHIM
 
 
 def check(
@@ -46,21 +48,39 @@ def check(
     max_bits: int = _arguments.MAX_BITS,
     timeout: float | None = None,
 ) -> Verdict:
-    """Test n, and say how sure the answer is. A composite comes with a witness.
+    """Test n, and say how sure the answer is.
 
-    Any composite is called prime with probability at most 2^-error_bits (2^-128 by default);
-    or give `rounds`. If the `cross_check` provider answers otherwise, DisagreementError is raised.
+    Args:
+        n: An integer of any type but bool. One below 2 is not prime.
+        error_bits: Any composite is called prime with probability at most 2^-error_bits. It is
+            from 1 to 65536, and 128 by default. The rounds follow from it.
+        rounds: This many rounds, in place of `error_bits`.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
+        cross_check: The name of a second provider, which tests n to the same bound.
+        max_bits: A larger number is refused.
+        timeout: Seconds after which to give up. A plugin's provider is not interrupted.
+
+    Returns:
+        A Verdict, which is true if n is prime. A composite comes with a witness. If that costs
+        more than the verdict did, it is found when it is first read, outside the time limit.
+
+    Raises:
+        ArgumentError: An option cannot be used, or n has more than `max_bits` bits.
+        ArgumentTypeError: n is no integer, or an option has the wrong type.
+        DisagreementError: The cross-check gives the other answer.
+        TimeLimitError: `timeout` has run out.
+        RandomnessError: The system's random source fails or repeats itself.
+        EngineError: The engine that QFT_ENGINE names cannot serve, or a self-check fails.
+        PluginError: A provider breaks its contract.
     """
     number = _arguments.number(n, max_bits)
     judge = judge_for(error_bits, rounds, provider, cross_check)
-    _engines.announce_secret(number.bit_length())
     if timeout is None:
         return judge.verdict(number, screen=True)
-    with polling(tick := deadline(timeout)):
-        tick()
-        verdict = judge.verdict(number, screen=True)
-        _ = verdict.witness  # found now, within the limit
-    return verdict
+    check_time = deadline(timeout)
+    with polling(check_time):
+        check_time()
+        return judge.verdict(number, screen=True)
 
 
 def is_prime(
@@ -73,18 +93,54 @@ def is_prime(
     max_bits: int = _arguments.MAX_BITS,
     timeout: float | None = None,
 ) -> bool:
-    """Whether n is prime: `check`, without the details."""
+    """Whether n is prime: `check`, without the details.
+
+    Args:
+        n: An integer of any type but bool. One below 2 is not prime.
+        error_bits: Any composite is called prime with probability at most 2^-error_bits. It is
+            from 1 to 65536, and 128 by default. The rounds follow from it.
+        rounds: This many rounds, in place of `error_bits`.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
+        cross_check: The name of a second provider, which tests n to the same bound.
+        max_bits: A larger number is refused.
+        timeout: Seconds after which to give up. A plugin's provider is not interrupted.
+
+    Returns:
+        True for every prime. For a composite, False but for the chance that `error_bits` bounds.
+
+    Raises:
+        ArgumentError: An option cannot be used, or n has more than `max_bits` bits.
+        ArgumentTypeError: n is no integer, or an option has the wrong type.
+        DisagreementError: The cross-check gives the other answer.
+        TimeLimitError: `timeout` has run out.
+        RandomnessError: The system's random source fails or repeats itself.
+        EngineError: The engine that QFT_ENGINE names cannot serve, or a self-check fails.
+        PluginError: A provider breaks its contract.
+    """
     number = _arguments.number(n, max_bits)
     judge = judge_for(error_bits, rounds, provider, cross_check)
-    _engines.announce_secret(number.bit_length())
     if timeout is None:
-        return decide(judge, number)
-    with polling(tick := deadline(timeout)):
-        tick()
-        return decide(judge, number)
+        return is_prime_by(judge, number)
+    check_time = deadline(timeout)
+    with polling(check_time):
+        check_time()
+        return is_prime_by(judge, number)
 
 
 def rounds_for(error_bits: int, provider: str = "rqft") -> int:
-    """The rounds after which any one composite has passed with probability <= 2^-error_bits."""
+    """The rounds that an error bound takes.
+
+    Args:
+        error_bits: The bound, from 1 to 65536.
+        provider: The test, by name.
+
+    Returns:
+        The fewest rounds after which any one composite has passed with probability at most
+        2^-error_bits.
+
+    Raises:
+        ArgumentError: The bound is out of range, or the provider is unknown or proves no bound.
+        ArgumentTypeError: An argument has the wrong type.
+    """
     bits = _arguments.integer("error_bits", error_bits)
-    return demand(find_provider(provider), bits, None).rounds
+    return provider_test(find_provider(provider), bits, None).rounds

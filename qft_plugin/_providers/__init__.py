@@ -1,1 +1,1 @@
-"""The built-in providers: ordinary plugins."""
+"""The built-in providers. They are ordinary plugins, with the optional methods of `Provider`."""

@@ -1,40 +1,58 @@
 """What the built-in providers share: trial division, a screen, then independent random rounds."""
 
-import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Protocol, cast
 
 from .. import _arguments, _bounds, _engines
-from .._contract import Verdict, Witness
+from .._contract import LateWitness, Verdict, Witness
 from .._engines.interface import Engine, pack
 from .._errors import EngineError
+from . import trial_division
+from .trial_division import DECIDED_BELOW, TABLED_BELOW
+from .trial_division import B as B  # SHIM
 
-B = 50000  # Grantham's bound on trial divisors, and on draws without a usable one
-_TABLED = 1 << 16
-
-# For each round: which of the numbers it was on, and None if that passed.
-Rounds = Iterator[tuple[int, Witness | None]]
-
-
-@functools.cache
-def _small_factors() -> bytearray:
-    """The least factor of each composite below 2^16, and 0 for a prime. None of them is secret."""
-    table = bytearray(_TABLED)
-    for divisor in (*range(255, 2, -2), 2):
-        table[divisor**2 :: divisor] = bytes([divisor]) * len(range(divisor**2, _TABLED, divisor))
-    return table
+_MOST_ROUNDS = 2**30
 
 
-def _least_factors(engine: Engine, numbers: Sequence[int]) -> list[int]:
-    """Step 1: a proper factor, or 0. It stops at a power of two above sqrt(n), which shows only the
-    size of n."""
-    bits = max(map(int.bit_length, numbers), default=0)
-    if bits <= 16:
-        return [_small_factors()[n] for n in numbers]
-    factors = engine.least_factors(numbers, min(B, 1 << (bits + 1) // 2))
-    return [0 if factor == n else factor for factor, n in zip(factors, numbers, strict=True)]
+@dataclass(eq=False, repr=False, slots=True)
+class Tally:
+    """One number's way through a test."""
+
+    n: int
+    wanted: int  # the rounds that it must pass
+    started: int = 0
+    passed: int = 0
+    verdict: Verdict | None = None
+
+
+class Rounds(Protocol):
+    """Runs the random rounds of one call, on odd numbers from 5."""
+
+    def run(self, batch: Sequence[Tally]) -> list[Witness | None]:
+        """One round with fresh parameters for each entry: None if it passed, else the witness."""
+
+
+def batches_of_rounds(tallies: Sequence[Tally], lanes: int) -> Iterator[list[Tally]]:
+    """Each number once for each round that it wants, in batches that fill the lanes. One that has
+    got its verdict in the meantime starts no more rounds."""
+    batch: list[Tally] = []
+    for tally in tallies:
+        while tally.verdict is None and tally.started < tally.wanted:
+            count = min(tally.wanted - tally.started, lanes - len(batch))
+            tally.started += count
+            batch += [tally] * count
+            if len(batch) == lanes:
+                yield batch
+                batch = []
+    if batch:
+        yield batch
+
+
+def _undecided(tallies: Sequence[Tally]) -> list[Tally]:
+    return [tally for tally in tallies if tally.verdict is None]
 
 
 class RandomizedProvider(ABC):
@@ -42,88 +60,111 @@ class RandomizedProvider(ABC):
     round_error: Fraction
 
     @abstractmethod
-    def _rounds(self, engine: Engine, numbers: Sequence[int], counts: list[int]) -> Rounds:
-        """Rounds on numbers that trial division left open, until `counts` is all zeros. It takes
-        one off for each round that it starts, and the caller may zero one that has had enough."""
+    def _rounds(self, engine: Engine) -> Rounds: ...
 
     @abstractmethod
-    def _base_2_witnesses(self, engine: Engine, numbers: Sequence[int]) -> Sequence[Any]:
-        """A Witness or a LateWitness for each n, given that 2^(n-1) is not 1 mod n."""
+    def _base_2_witnesses(
+        self, engine: Engine, numbers: Sequence[int]
+    ) -> Sequence[Witness | LateWitness]:
+        """A witness for each n, given that 2^(n-1) is not 1 mod n."""
 
     def test(self, n: int, rounds: int) -> Verdict:
-        n, rounds = _arguments.integer("n", n), _arguments.in_range("rounds", rounds, 1, 2**30)
-        _engines.announce_secret(n.bit_length())
-        return self.verdicts([n], [rounds], screen=True)[0]
+        [verdict] = self.test_many([n], [rounds], screen=True)
+        return verdict
 
-    def decide(self, n: int, rounds: int) -> bool:
-        """test(n, rounds).is_prime, with the least work on the many numbers that are soon out."""
-        engine = _engines.select(n.bit_length())
-        if n < _TABLED:
-            return n > 1 and not _small_factors()[n]
-        if _least_factors(engine, [n])[0]:
-            return False
-        if n < B * B:
-            return True
-        return engine.fermat([pack(n)])[0] and self._tested(engine, [n], [rounds])[0].is_prime
-
-    def verdicts(
+    def test_many(
         self, numbers: Sequence[int], rounds: Sequence[int], screen: bool
     ) -> list[Verdict]:
-        """The numbers share the lanes. With `screen`, one exponentiation rejects most composites
-        before any round. It counts as none."""
-        found: dict[int, Verdict] = {}
-        by_engine: dict[Engine, list[int]] = {}
-        for place, n in enumerate(numbers):
-            by_engine.setdefault(_engines.select(n.bit_length()), []).append(place)
-        for engine, places in by_engine.items():
-            found |= {place: self._exact(False) for place in places if numbers[place] < 2}
-            places = [place for place in places if place not in found]
-            factors = _least_factors(engine, [numbers[place] for place in places])
-            for place, factor in zip(places, factors, strict=True):
-                if factor or numbers[place] < B * B:
-                    found[place] = self._exact(
-                        not factor, Witness(factor=factor) if factor else None
-                    )
-            places = [place for place in places if place not in found]
-            if screen and places:
-                passed = engine.fermat([pack(numbers[place]) for place in places])
-                out = [place for place, passes in zip(places, passed, strict=True) if not passes]
-                witnesses = self._base_2_witnesses(engine, [numbers[place] for place in out])
-                found |= {i: self._exact(False, w) for i, w in zip(out, witnesses, strict=True)}
-                places = [place for place in places if place not in found]
-            if places:
-                tested = self._tested(
-                    engine, [numbers[i] for i in places], [rounds[i] for i in places]
-                )
-                found.update(zip(places, tested, strict=True))
-        return [found[place] for place in range(len(numbers))]
+        """The whole test. The numbers share the engine's lanes."""
+        tallies = []
+        by_engine: dict[Engine, list[Tally]] = {}
+        for n, wanted in zip(numbers, rounds, strict=True):
+            tally = Tally(_arguments.integer("n", n), _count("rounds", wanted))
+            tallies.append(tally)
+            if tally.n < 2:
+                tally.verdict = self._not_prime(None)
+            else:
+                by_engine.setdefault(_engines.select(tally.n.bit_length()), []).append(tally)
 
-    def count_passes(self, n: int, trials: int) -> int:
-        """How many of `trials` single rounds n passes, with no screen."""
-        engine = _engines.select(n.bit_length())
-        if n < 2 or _least_factors(engine, [n])[0]:
-            return 0
-        if n < B * B:
-            return trials
-        return sum(witness is None for _, witness in self._rounds(engine, [n], [trials]))
-
-    def _exact(self, is_prime: bool, witness: Witness | None = None, rounds: int = 0) -> Verdict:
-        return Verdict(is_prime, self.name, rounds, exact=True, witness=witness)
-
-    def _tested(
-        self, engine: Engine, numbers: Sequence[int], rounds: Sequence[int]
-    ) -> list[Verdict]:
-        counts, done, rejected = list(rounds), [0] * len(numbers), dict[int, Witness]()
-        for place, witness in self._rounds(engine, numbers, counts):
-            if place not in rejected:
-                done[place] += 1
-                if witness is not None:
-                    rejected[place], counts[place] = witness, 0
-        if any(done[place] != k for place, k in enumerate(rounds) if place not in rejected):
+        for engine, alike in by_engine.items():
+            self._divide(engine, alike)
+            if screen:
+                self._test_to_base_2(engine, _undecided(alike))
+            self._run_rounds(engine, _undecided(alike))
+        verdicts = [tally.verdict for tally in tallies if tally.verdict is not None]
+        if len(verdicts) != len(tallies):
             raise EngineError("a test ran fewer rounds than it was asked for")
-        return [
-            self._exact(False, rejected[place], k)
-            if place in rejected
-            else Verdict(True, self.name, k, error_bits=_bounds.bits_reached(self.round_error, k))
-            for place, k in enumerate(done)
-        ]
+        return verdicts
+
+    def _divide(self, engine: Engine, tallies: Sequence[Tally]) -> None:
+        """Step 1."""
+        factors = trial_division.proper_factors(engine, [tally.n for tally in tallies])
+        for tally, factor in zip(tallies, factors, strict=True):
+            if factor:
+                tally.verdict = self._not_prime(Witness(factor=factor))
+            elif tally.n < DECIDED_BELOW:
+                tally.verdict = Verdict(True, self.name, 0, exact=True)
+
+    def _test_to_base_2(self, engine: Engine, tallies: Sequence[Tally]) -> None:
+        """The screen: one exponentiation that rejects most composites. It counts as no round."""
+        if not tallies:
+            return
+        results = engine.fermat([pack(tally.n) for tally in tallies])
+        failed = [tally for tally, passed in zip(tallies, results, strict=True) if not passed]
+        witnesses = self._base_2_witnesses(engine, [tally.n for tally in failed])
+        for tally, witness in zip(failed, witnesses, strict=True):
+            tally.verdict = self._not_prime(witness)
+
+    def _run_rounds(self, engine: Engine, tallies: Sequence[Tally]) -> None:
+        """A number is prime once it has passed every round, and composite at its first failure."""
+        if not tallies:
+            return
+        rounds = self._rounds(engine)
+        for batch in batches_of_rounds(tallies, engine.lanes):
+            for tally, witness in zip(batch, rounds.run(batch), strict=True):
+                if tally.verdict is not None:
+                    continue
+                if witness is not None:
+                    tally.verdict = self._not_prime(witness, tally.passed + 1)
+                    continue
+                tally.passed += 1
+                if tally.passed == tally.wanted:
+                    error_bits = _bounds.bits_reached(self.round_error, tally.passed)
+                    tally.verdict = Verdict(True, self.name, tally.passed, error_bits=error_bits)
+
+    def _not_prime(self, witness: Witness | LateWitness | None, rounds: int = 0) -> Verdict:
+        return Verdict(False, self.name, rounds, exact=True, witness=cast(Witness, witness))
+
+    def decide_exactly(self, n: int) -> bool | None:
+        """Trial division and base 2, with the least work on the many numbers that are soon out."""
+        if type(n) is not int:
+            n = _arguments.integer("n", n)
+        bits = n.bit_length()
+        engine = _engines.select(bits)
+        if n < TABLED_BELOW:
+            return n > 1 and not trial_division.tabled_factors()[n]
+        if n < DECIDED_BELOW:
+            return trial_division.proper_factors(engine, [n]) == [0]
+        if engine.screen(n, trial_division.screening_limit(bits)):
+            return None
+        return False
+
+    def count_passes(self, n: int, trials: int, bare: bool) -> int:
+        """With no test to base 2. Even `bare` rounds need an odd number from 5."""
+        n = _arguments.integer("n", n)
+        trials = _count("trials", trials)
+        engine = _engines.select(n.bit_length())
+        if not bare or n < 5 or n % 2 == 0:
+            if n < 2 or trial_division.proper_factors(engine, [n]) != [0]:
+                return 0
+            if n < DECIDED_BELOW:
+                return trials
+        rounds = self._rounds(engine)
+        passes = 0
+        for batch in batches_of_rounds([Tally(n, trials)], engine.lanes):
+            passes += sum(1 for witness in rounds.run(batch) if witness is None)
+        return passes
+
+
+def _count(name: str, value: object) -> int:
+    return _arguments.in_range(name, value, 1, _MOST_ROUNDS)

@@ -1,6 +1,6 @@
 """The Miller-Rabin test with random bases."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from .._contract import Provider, Witness
@@ -8,38 +8,61 @@ from .._engines.interface import Engine
 from .._errors import RandomnessError
 from .._random import Source
 from ..hookspecs import hookimpl
-from .base import B, RandomizedProvider, Rounds
+from .base import RandomizedProvider, Tally, batches_of_rounds
+from .trial_division import B
 
 
-def random_rounds(engine: Engine, numbers: Sequence[int], counts: list[int]) -> Rounds:
-    """As RandomizedProvider._rounds, for any odd numbers."""
-    source, zeros = Source(), 0
-    while any(counts):
-        places: list[int] = []
-        for place, count in enumerate(counts):
-            places += [place] * (taken := min(count, engine.lanes - len(places)))
-            counts[place] -= taken
-        # At most phi(n)/4 bases lie, which is below 1/4 of them by a part in sqrt(n) or more.
-        # With this many spare bits, the bias of reducing mod n is less than that margin.
-        batch = [numbers[place] for place in places]
-        size = max(map(int.bit_length, batch)) * 3 // 2 + 128
-        pairs = list(zip(batch, source.draw_at_least(size, len(batch)), strict=True))
-        for place, (n, base), passed in zip(places, pairs, engine.miller_rabin(pairs), strict=True):
-            zeros = zeros + 1 if passed is None else 0
-            if zeros == B:
-                raise RandomnessError(f"the system's random source gave no base in {B} draws")
-            if passed is None:
-                counts[place] += 1
-            else:
-                yield place, None if passed else Witness(base=base % n)
+class _Rounds:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._source = Source()
+        self._zeros_in_a_row = 0
+
+    def run(self, batch: Sequence[Tally]) -> list[Witness | None]:
+        # The engine reduces each base mod n. At most phi(n)/4 bases lie, which is below 1/4 of them
+        # by a part in sqrt(n) or more. With this many spare bits, the bias is below that margin.
+        base_bits = max(tally.n.bit_length() for tally in batch) * 3 // 2 + 128
+        results: dict[int, Witness | None] = {}
+        while len(results) < len(batch):
+            places = [place for place in range(len(batch)) if place not in results]
+            bases = self._source.draw_at_least(base_bits, len(places))
+            pairs = [(batch[place].n, base) for place, base in zip(places, bases, strict=True)]
+            outcomes = self._engine.miller_rabin(pairs)
+            for place, (n, base), passed in zip(places, pairs, outcomes, strict=True):
+                if passed is None:  # the base is 0 mod n, so another is drawn
+                    self._count_zero()
+                else:
+                    self._zeros_in_a_row = 0
+                    results[place] = None if passed else Witness(base=base % n)
+        return [results[place] for place in range(len(batch))]
+
+    def _count_zero(self) -> None:
+        self._zeros_in_a_row += 1
+        if self._zeros_in_a_row == B:
+            raise RandomnessError(f"the system's random source gave no base in {B} draws")
+
+
+def all_pass(engine: Engine, numbers: Sequence[int], count: int) -> bool:
+    """Whether each of these odd numbers passes `count` rounds. There is no trial division."""
+    rounds = _Rounds(engine)
+    for batch in batches_of_rounds([Tally(n, count) for n in numbers], engine.lanes):
+        if any(witness is not None for witness in rounds.run(batch)):
+            return False
+    return True
+
+
+def random_rounds(  # SHIM
+    engine: Engine, numbers: Sequence[int], counts: list[int]
+) -> Iterator[tuple[int, Witness | None]]:
+    yield 0, None if all_pass(engine, numbers, max(counts)) else Witness()
 
 
 class _MillerRabin(RandomizedProvider):
     name = "miller-rabin"
     round_error = Fraction(1, 4)
 
-    def _rounds(self, engine: Engine, numbers: Sequence[int], counts: list[int]) -> Rounds:
-        return random_rounds(engine, numbers, counts)
+    def _rounds(self, engine: Engine) -> _Rounds:
+        return _Rounds(engine)
 
     def _base_2_witnesses(self, engine: Engine, numbers: Sequence[int]) -> list[Witness]:
         return [Witness(base=2)] * len(numbers)

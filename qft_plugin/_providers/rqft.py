@@ -1,10 +1,15 @@
 """Grantham's Random Quadratic Frobenius Test. docs/algorithm.md says where the order departs.
 
-A pair is held as (b, Q), where Q = -c.
+Step 1        Trial division: trial_division.py, which RandomizedProvider.test_many runs first.
+Step 2        n is no square: _draws below, which settles that before it gives any pair.
+The draw      A uniform admissible pair (b, c): _draws.
+Steps 3 to 5  Engine.rejecting_steps, which _Rounds.run calls. They are written out in Python in
+              _engines/gmp.py, and in constant time in _engines/c/frobenius.h.
+
+A pair is held as (b, Q), where Q = -c. So the paper's b² + 4c is b² - 4Q.
 """
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -14,82 +19,108 @@ from .._engines.interface import Engine
 from .._errors import EngineError, RandomnessError
 from .._random import Source, block_size
 from ..hookspecs import hookimpl
-from .base import B, RandomizedProvider, Rounds
+from .base import RandomizedProvider, Tally
+from .trial_division import B
 
 # Draws are reduced mod n by the engine, never retried: retries would show the top bits of n.
 _SPARE_BITS = 128
 # A number that is no square goes this many draws without a symbol of -1 with probability 2^-128.
 _DRAWS_BEFORE_SQUARE_TEST = 64
 
+# The Jacobi symbols (b² + 4c | n) and (-c | n).
+_ADMISSIBLE = (-1, 1)
+_OPPOSITE = (1, -1)
+
+# What a round starts from: an admissible (b, Q), or a factor of n that turned up first.
 _Draw = tuple[int, int] | Witness
 
 
-class _RQFT(RandomizedProvider):
-    name = "rqft"
-    round_error = Fraction(1, 7710)
+class _Rounds:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._source = Source()
+        self._draws: dict[Tally, Iterator[_Draw]] = {}
 
-    def _rounds(self, engine: Engine, numbers: Sequence[int], counts: list[int]) -> Rounds:
-        source = Source()
-        draws = [_draws(engine, n, source) for n in numbers]
-        while any(counts):
-            places, triples = list[int](), list[tuple[int, int, int]]()
-            for place, n in enumerate(numbers):
-                while counts[place] and len(places) < engine.lanes:
-                    counts[place] -= 1
-                    draw = next(draws[place])
-                    if isinstance(draw, Witness):
-                        yield place, draw
-                    else:
-                        places.append(place)
-                        triples.append((n, *draw))
-            steps = engine.rejecting_steps(triples)
-            for place, triple, step in zip(places, triples, steps, strict=True):
-                yield place, None if step is None else _witness(*triple, step)
+    def run(self, batch: Sequence[Tally]) -> list[Witness | None]:
+        draws = [self._next_draw(tally) for tally in batch]
+        return _outcomes(self._engine, [tally.n for tally in batch], draws)
 
-    def _base_2_witnesses(self, engine: Engine, numbers: Sequence[int]) -> list[LateWitness]:
-        find = functools.cache(lambda: _witnesses_vartime(engine, numbers))  # all at once, in lanes
-        return [LateWitness(lambda i=i: find()[i]) for i in range(len(numbers))]  # type: ignore[misc]
-
-
-def _witness(n: int, b: int, Q: int, step: int) -> Witness:
-    return Witness(b=b % n, c=-Q % n, step=step)
+    def _next_draw(self, tally: Tally) -> _Draw:
+        if tally not in self._draws:
+            self._draws[tally] = _draws(self._engine, tally.n, self._source)
+        return next(self._draws[tally])
 
 
 def _draws(engine: Engine, n: int, source: Source) -> Iterator[_Draw]:
-    """For each round, a uniform admissible (b, Q), or a factor that turned up first.
+    """For each round, a uniform admissible pair, or a factor.
 
-    (b, Q) -> (2b, b² - 4Q) is one-to-one mod n, and makes the symbols change places. So it takes a
-    uniform pair with symbols (1, -1) to a uniform admissible one, and half of all draws serve.
     The bound needs the rounds that end in a factor too: see docs/algorithm.md.
     """
-    size = 8 * block_size(n.bit_length() + _SPARE_BITS)
-    above = 1 << size  # added to each b, so that b² - 4Q is positive
-    failures, maybe_square = 0, True
-    while failures < B:
-        values = source.draw_at_least(size, 2 * engine.lanes)
-        triples = [(n, above | b, Q) for b, Q in zip(values[::2], values[1::2], strict=True)]
+    failures = 0  # since the last draw that served
+    may_be_square = True
+    for b, Q, symbols in _uniform_pairs(engine, n, source):
+        failures += 1
+        # Step 2. A symbol of -1 proves that n is no square, with no square root, whose time
+        # varies. Each pair that serves has such a symbol, so no round runs before step 2 is done.
+        if -1 in symbols:
+            may_be_square = False
+
+        draw: _Draw | None = None
+        if symbols == _ADMISSIBLE:
+            draw = b, Q
+        elif symbols == _OPPOSITE:
+            # This map is one-to-one mod n, and makes the two symbols change places. So it takes a
+            # uniform pair with the opposite symbols to a uniform admissible one.
+            draw = 2 * b, b * b - 4 * Q
+        elif 0 in symbols:
+            draw = _shared_factor_vartime(n, b, Q)
+        if draw is None and may_be_square and failures == _DRAWS_BEFORE_SQUARE_TEST:
+            draw = _square_root_vartime(n)
+
+        if draw is not None:
+            failures = 0
+            yield draw
+        elif failures == B:
+            # The paper says "probable prime" here. With a sound source the chance is about 2^-B.
+            raise RandomnessError(f"the system's random source gave no usable pair in {B} draws")
+
+
+def _uniform_pairs(
+    engine: Engine, n: int, source: Source
+) -> Iterator[tuple[int, int, tuple[int, int]]]:
+    """Endless pairs (b, Q) that are uniform mod n, each with its two Jacobi symbols."""
+    bits = 8 * block_size(n.bit_length() + _SPARE_BITS)
+    offset = 1 << bits  # added to each b, so that b² - 4Q is positive
+    while True:
+        values = source.draw_at_least(bits, 2 * engine.lanes)
+        triples = [(n, offset | b, Q) for b, Q in zip(values[::2], values[1::2], strict=True)]
         for (_, b, Q), symbols in zip(triples, engine.symbols(triples), strict=True):
-            failures += 1
-            # Step 2. A symbol of -1 proves that n is no square, without a square root,
-            # whose time varies. So no round runs before step 2 is settled.
-            maybe_square = maybe_square and -1 not in symbols
-            if symbols == (-1, 1):
-                failures = 0
-                yield b, Q
-            elif symbols == (1, -1):
-                failures = 0
-                yield 2 * b, b * b - 4 * Q
-            elif 0 in symbols and (witness := _shared_factor_vartime(n, b, Q)):
-                failures = 0
-                yield witness
-            elif maybe_square and failures == _DRAWS_BEFORE_SQUARE_TEST and (root := _root(n)):
-                failures = 0
-                yield root
-    # The paper says "probable prime" here. With a sound source the chance is about 2^-B.
-    raise RandomnessError(f"the system's random source gave no usable pair in {B} draws")
+            yield b, Q, symbols
 
 
-def _root(n: int) -> Witness | None:
+def _outcomes(
+    engine: Engine, numbers: Sequence[int], draws: Sequence[_Draw]
+) -> list[Witness | None]:
+    """Steps 3 to 5 on each number with its draw: None if it passes, and otherwise the witness."""
+    outcomes: list[Witness | None] = []
+    places = []
+    triples = []
+    for place, (n, draw) in enumerate(zip(numbers, draws, strict=True)):
+        if isinstance(draw, Witness):
+            outcomes.append(draw)
+        else:
+            outcomes.append(None)
+            places.append(place)
+            triples.append((n, *draw))
+
+    steps = engine.rejecting_steps(triples)
+    for place, (n, b, Q), step in zip(places, triples, steps, strict=True):
+        if step is not None:
+            outcomes[place] = Witness(b=b % n, c=-Q % n, step=step)
+    return outcomes
+
+
+def _square_root_vartime(n: int) -> Witness | None:
     root = math.isqrt(n)
     return Witness(factor=root) if root * root == n else None
 
@@ -97,7 +128,8 @@ def _root(n: int) -> Witness | None:
 def _shared_factor_vartime(n: int, b: int, Q: int) -> Witness | None:
     """A prime gets here only when a value is 0 mod n: with probability 3/n."""
     for value in (b, Q, b * b - 4 * Q):
-        if 1 < (factor := math.gcd(value, n)) < n:
+        factor = math.gcd(value, n)
+        if 1 < factor < n:
             return Witness(factor=factor)
     return None
 
@@ -105,26 +137,47 @@ def _shared_factor_vartime(n: int, b: int, Q: int) -> Witness | None:
 def _witnesses_vartime(engine: Engine, numbers: Sequence[int]) -> list[Witness]:
     """For composites with 2^(n-1) != 1. Steps 3 and 4 together give Q^((n-1)/2) = 1, so one of
     them rejects such an n whenever Q is 4."""
-    found = [_root(n) or _pair_with_4_vartime(n) for n in numbers]
-    triples = [(n, *x) for n, x in zip(numbers, found, strict=True) if not isinstance(x, Witness)]
-    steps = dict(zip(triples, engine.rejecting_steps(triples), strict=True))
-    if None in steps.values():
-        raise EngineError("a number failed to base 2 and passed a round: the arithmetic is faulty")
-    return [
-        x if isinstance(x, Witness) else _witness(n, *x, steps[n, x[0], 4] or 0)
-        for n, x in zip(numbers, found, strict=True)
-    ]
+    witnesses = []
+    for witness in _outcomes(engine, numbers, [_draw_with_4_vartime(n) for n in numbers]):
+        if witness is None:
+            raise EngineError(
+                "a number failed to base 2 and passed a round: the arithmetic is faulty"
+            )
+        witnesses.append(witness)
+    return witnesses
 
 
-def _pair_with_4_vartime(n: int) -> _Draw:
+def _draw_with_4_vartime(n: int) -> _Draw:
+    """The first admissible pair (b, 4) with b from 5, or a factor that turns up first."""
     import gmpy2
 
-    for b in itertools.count(5):
-        if witness := _shared_factor_vartime(n, b, 4):
-            return witness
-        if gmpy2.jacobi(b * b - 16, n) == -1:
-            break
-    return b, 4
+    factor = _square_root_vartime(n)
+    b = 4
+    while factor is None:
+        b += 1
+        factor = _shared_factor_vartime(n, b, 4)
+        if factor is None and gmpy2.jacobi(b * b - 16, n) == -1:
+            return b, 4
+    return factor
+
+
+class _RQFT(RandomizedProvider):
+    name = "rqft"
+    round_error = Fraction(1, 7710)  # the paper's Theorem 2.6
+
+    def _rounds(self, engine: Engine) -> _Rounds:
+        return _Rounds(engine)
+
+    def _base_2_witnesses(self, engine: Engine, numbers: Sequence[int]) -> list[LateWitness]:
+        """Each costs a round. When the first is read, all are found, so that they share lanes."""
+        witnesses: list[Witness] = []
+
+        def find(place: int) -> Witness:
+            if not witnesses:
+                witnesses[:] = _witnesses_vartime(engine, numbers)
+            return witnesses[place]
+
+        return [LateWitness(functools.partial(find, place)) for place in range(len(numbers))]
 
 
 @hookimpl

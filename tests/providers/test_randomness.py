@@ -74,7 +74,7 @@ def test_fresh_draws_that_are_never_usable_raise(engine, provider, monkeypatch):
 def test_a_base_of_zero_is_drawn_again(engine, monkeypatch):
     bases = iter([N] * 30 + [1] * 2)
     monkeypatch.setattr(_random.Source, "draw", lambda _, bits, k: [next(bases) for _ in range(k)])
-    assert list(miller_rabin.random_rounds(engine, [N], [2])) == [(0, None)] * 2
+    assert miller_rabin.all_pass(engine, [N], 2)
     assert next(bases, None) is None
 
 
@@ -150,5 +150,5 @@ def test_miller_rabin_gives_up_after_b_zeros_in_a_row(before, monkeypatch):
     monkeypatch.setattr(_random.Source, "draw", lambda *_: [next(bases)])
     monkeypatch.setattr(miller_rabin, "B", 100)
     with pytest.raises(qft.RandomnessError):
-        list(miller_rabin.random_rounds(_engines._find("gmpy2"), [N], [2]))
+        miller_rabin.all_pass(_engines._find("gmpy2"), [N], 2)
     assert list(bases) == [0]

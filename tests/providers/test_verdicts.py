@@ -106,7 +106,7 @@ def test_numbers_that_share_the_lanes_get_their_own_verdicts(engine, provider):
     random.Random(1).shuffle(numbers)
     rounds = [8 + i % 5 if provider == "rqft" else 60 + i % 5 for i in range(len(numbers))]
     for screen in (False, True):
-        verdicts = plugins.find_provider(provider).verdicts(numbers, rounds, screen)
+        verdicts = plugins.find_provider(provider).test_many(numbers, rounds, screen)
         for n, k, verdict in zip(numbers, rounds, verdicts, strict=True):
             assert verdict.is_prime == (n in {*vectors.PRIMES, 2, 65537})
             if verdict:

@@ -1,0 +1,166 @@
+"""Calls a provider, ours or another's, and holds what it returns to the contract."""
+
+import dataclasses
+import functools
+import inspect
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from .. import _arguments, _bounds
+from .._contract import Provider, Verdict
+from .._deadline import poll
+from .._errors import PluginError
+from .answers import Answer
+
+# The optional methods of a provider, and their parameters.
+_OPTIONAL = {
+    "test_many": ("numbers", "rounds", "screen"),
+    "decide_exactly": ("n",),
+    "count_passes": ("n", "trials", "bare"),
+}
+
+
+class CheckedProvider:
+    """A provider sees no number below 2. Where it lacks an optional method, `test` serves."""
+
+    def __init__(self, provider: Provider) -> None:
+        self._provider = provider
+        self._test_many = _optional_method(provider, "test_many")
+        self._decide_exactly = _optional_method(provider, "decide_exactly")
+        self._count_passes = _optional_method(provider, "count_passes")
+        self.decides_exactly = self._decide_exactly is not None
+        self.counts_passes = self._count_passes is not None
+
+    def answers(self, numbers: Sequence[int], rounds: Sequence[int], screen: bool) -> list[Answer]:
+        """Numbers that are tested together share the time equally."""
+        if self._test_many is None:
+            # Not map(), which would take a plugin's StopIteration for the end.
+            return [self._answer(n, k) for n, k in zip(numbers, rounds, strict=True)]
+        start = time.perf_counter()
+        verdicts = self._verdicts(self._test_many, numbers, rounds, screen)
+        seconds = (time.perf_counter() - start) / max(len(numbers), 1)
+        poll()
+        return [
+            Answer(verdict, n.bit_length(), seconds)
+            for verdict, n in zip(verdicts, numbers, strict=True)
+        ]
+
+    def _answer(self, n: int, rounds: int) -> Answer:
+        start = time.perf_counter()
+        if n < 2:
+            verdict = self._below_two()
+        else:
+            verdict = self._checked(self._provider.test(n, rounds), rounds)
+        seconds = time.perf_counter() - start
+        poll()  # a provider need know nothing of the time limit
+        return Answer(verdict, n.bit_length(), seconds)
+
+    def _verdicts(
+        self,
+        test_many: Callable[..., object],
+        numbers: Sequence[int],
+        rounds: Sequence[int],
+        screen: bool,
+    ) -> list[Verdict]:
+        places = [place for place, n in enumerate(numbers) if n >= 2]
+        verdicts = {}
+        if places:
+            asked = [numbers[place] for place in places]
+            result = test_many(asked, [rounds[place] for place in places], screen)
+            given = list(result) if isinstance(result, Iterable) else []
+            if len(given) != len(places):
+                raise self._breach("must return one Verdict for each number from test_many")
+            for place, verdict in zip(places, given, strict=True):
+                verdicts[place] = self._checked(verdict, rounds[place])
+        return [
+            verdicts[place] if place in verdicts else self._below_two()
+            for place in range(len(numbers))
+        ]
+
+    def decide_exactly(self, n: int) -> bool | None:
+        if n < 2:
+            return False
+        if self._decide_exactly is None:
+            return None
+        answer = self._decide_exactly(n)
+        if answer is False or answer is None or answer is True:
+            return answer
+        raise self._breach("must return True, False or None from decide_exactly")
+
+    def count_passes(self, n: int, trials: int, bare: bool) -> int:
+        if n < 2 or trials == 0:
+            return 0
+        if self._count_passes is None:
+            return sum(1 for _ in range(trials) if self._answer(n, 1).verdict.is_prime)
+        passes = self._count_passes(n, trials, bare)
+        if not _is_count(passes) or passes > trials:
+            raise self._breach("must return a count from 0 to `trials` from count_passes")
+        return int(passes)
+
+    def _below_two(self) -> Verdict:
+        return Verdict(False, self._provider.name, 0, exact=True)
+
+    def _checked(self, verdict: object, rounds: int) -> Verdict:
+        """`exact` is trusted. Any other bound is worked out here, whatever the verdict claims."""
+        if not (
+            isinstance(verdict, Verdict)
+            and isinstance(verdict.is_prime, bool)
+            and verdict.provider == self._provider.name
+        ):
+            raise self._breach("must return a Verdict with a bool and its name")
+        if not _is_yes_or_no(verdict.exact):
+            raise self._breach("must give True or False as a Verdict's `exact`")
+        if not _is_count(verdict.rounds):
+            raise self._breach("must give a whole number from 0 as a Verdict's `rounds`")
+        if verdict.exact:
+            return verdict
+
+        if verdict.is_prime and verdict.rounds < rounds:
+            raise self._breach(f"ran {verdict.rounds} of {rounds} rounds")
+        error_bits = None
+        if verdict.is_prime and self._provider.round_error is not None:
+            error_bits = _bounds.bits_reached(self._provider.round_error, verdict.rounds)
+        if type(verdict.error_bits) is float and verdict.error_bits == error_bits:
+            return verdict
+        return dataclasses.replace(verdict, error_bits=error_bits)
+
+    def _breach(self, fault: str) -> PluginError:
+        return PluginError(f"provider {self._provider.name!r} {fault}")
+
+
+def _is_yes_or_no(value: object) -> bool:
+    if value is None or isinstance(value, int):
+        return value in (None, False, True)
+    return _arguments.is_bool(value)
+
+
+def _is_count(value: Any) -> bool:
+    """Whether it is a whole number from 0, of any type."""
+    try:
+        return bool(value == int(value) and value >= 0)
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
+def _optional_method(provider: Provider, name: str) -> Callable[..., Any] | None:
+    """The method, if the provider itself has it with the parameters of the contract.
+
+    A helper that merely shares the name does not count. Nor does a method that __getattr__ fetches:
+    a wrapper around another provider expects every number to reach its own `test`.
+    """
+    if not hasattr(type(provider), name) and name not in getattr(provider, "__dict__", ()):
+        return None
+    method: Callable[..., Any] = getattr(provider, name)
+    if inspect.ismethod(method):
+        parameters = _parameters(method.__func__)[1:]
+    elif inspect.isfunction(method):
+        parameters = _parameters(method)
+    else:
+        return None
+    return method if parameters == _OPTIONAL[name] else None
+
+
+@functools.lru_cache(maxsize=64)
+def _parameters(function: Callable[..., object]) -> tuple[str, ...]:
+    return tuple(inspect.signature(function).parameters)
