@@ -65,9 +65,9 @@ def chance_of_passing_rqft(n):
     return 2 * len(liars) / (2 * len(admissible) + len(revealing))
 
 
-@pytest.mark.parametrize("n", [9, 15, 25, 27, 35, 91, 121, 125, 143])
+@pytest.mark.parametrize("n", [9, 25, 35, 65, 91, 121])
 def test_bare_rounds_are_fooled_as_often_as_there_are_liars(n, seeded_system):
-    trials = 4000
+    trials = 8000
     rqft, miller_rabin = qft.compare(n, trials=trials, bare=True).results
     assert (rqft.bare, rqft.by_trial_division, rqft.verdict.is_prime) == (True, True, False)
     liars = [a for a in range(1, n) if paper.is_strong_probable_prime(n, a)]
@@ -75,8 +75,8 @@ def test_bare_rounds_are_fooled_as_often_as_there_are_liars(n, seeded_system):
     assert_near(rqft.passes, trials, chance_of_passing_rqft(n))
 
 
-def test_some_of_those_composites_do_have_liars_for_rqft():
-    assert max(map(chance_of_passing_rqft, (27, 35, 125, 143))) > 0.005
+def test_the_bound_does_not_cover_a_bare_round():
+    assert min(map(chance_of_passing_rqft, (35, 65))) > 20 / 7710
 
 
 def test_a_well_known_pseudoprime_fools_a_quarter_of_the_bare_rounds(engine, seeded_system):

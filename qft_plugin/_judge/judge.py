@@ -115,6 +115,10 @@ class Verdicts:
             publish(answers)
             yield agreed_verdict(answers)
 
+    def __next__(self) -> Verdict:  # SHIM
+        it: Iterator[Verdict] = vars(self).setdefault("_it", iter(self))
+        return next(it)
+
 
 class Judge:
     """The test, and the cross-check if there is one. The bound holds for each number alone, and
