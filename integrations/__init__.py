@@ -1,1 +1,5 @@
-"""Adapters that make a host library use our provider. Importing one patches nothing."""
+"""Adapters that make another library, the host, use our primality test.
+
+There is a module for each host: `cryptography`, `phe`, `pycryptodome`, `python_rsa` and `sympy`.
+Each has `install`, `installed` and `uninstall`. Importing one patches nothing.
+"""

@@ -1,62 +1,67 @@
-"""Our test and our search, in the shape that hosts need."""
+"""Our test and our search, as replacements for a host's."""
 
 import numbers
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
-from .. import _arguments, _engines
+from .._engines import KERNEL_MAX_BITS
 from .._generate.primes import MAX_BITS
-from .._judge.judge import Judge
-from .._judge.primality import decide
+from .._judge.primality import is_prime_by
 from .._search.draws import Filter
 from .._search.progression import progression
 from .._search.search import searching
+from ._options import Options
+from ._patches import Function
 
-_LEAST_BITS = 32  # below this, hosts differ on the range, and their own loops are quick
+_LEAST_SEARCH_BITS = 32  # below this, hosts differ on the range, and their own loops are quick
+_INTEGER_TYPES = (int, numbers.Integral)  # int first, since that check is far quicker
 
 
 def is_integer(value: object) -> bool:
-    """Anything else goes to the host's own function, to be answered or refused as it would be."""
-    return isinstance(value, int | numbers.Integral)
+    """Anything else goes to the stock function, to be answered or refused as it would be."""
+    return isinstance(value, _INTEGER_TYPES)
 
 
-@dataclass(frozen=True)
 class Tester:
-    """`promised` is always the host's own bound, in bits. The stricter of that and ours holds."""
+    """Replaces a test for which the host promises an error of at most 2^-host_error_bits.
 
-    judge: Judge
-    max_bits: int | None
-    secret: bool
+    The stricter of that bound and the caller's holds. It is worked out here, once, since a host
+    asks about many numbers.
+    """
 
-    def is_prime(self, n: int, promised: int, stock: Callable[[], Any]) -> bool:
-        """`stock` is the host's test, which stays in force where we prove no bound, and goes
-        first on a number that is larger than we take by default."""
-        bits, judge = n.bit_length(), self.judge.at_least(promised)
-        if self.max_bits is not None:
-            _arguments.number(n, self.max_bits)
-        if (judge is None or bits > _engines.KERNEL_MAX_BITS) and not stock():
+    def __init__(self, options: Options, host_error_bits: int) -> None:
+        stricter = options.judge.at_least(host_error_bits)
+        self._options = options
+        self._has_bound = stricter is not None
+        self.judge = options.judge if stricter is None else stricter
+
+    def needs_stock_test(self, n: int) -> bool:
+        """Whether the host's test must pass n before ours runs.
+
+        It must if our provider proves no bound. It also goes first on a number too large for the
+        kernel, where it rejects a composite at the cost that the host's users expect.
+        """
+        return not self._has_bound or n.bit_length() > KERNEL_MAX_BITS
+
+    def is_prime(self, n: int, stock_test: Function, *arguments: object) -> bool:
+        """Our verdict on n, in place of `stock_test(*arguments)` wherever ours is enough."""
+        self._options.check_size(n)
+        if self.needs_stock_test(n) and not stock_test(*arguments):
             return False
-        if self.secret:
-            _engines.announce_secret(bits)
-        return decide(judge or self.judge, n)
+        return is_prime_by(self.judge, n)
 
-    def searches(self, bits: object) -> bool:
-        """If not, the host's own loop must run, with our test in it."""
-        sized = type(bits) is int and _LEAST_BITS <= bits <= MAX_BITS
-        return sized and self.judge.provider.round_error is not None
+    def confirms(self, n: int) -> bool:
+        """Our verdict on a number that the host's test has passed."""
+        self._options.check_size(n)
+        return is_prime_by(self.judge, n)
 
-    def prime(
-        self,
-        bits: int,
-        promised: int,
-        *,
-        safe: bool = False,
-        keep: Filter | None = None,
-        workers: int = 1,
+    def can_search(self, bits: object) -> bool:
+        """Whether `random_prime` serves this size. If not, the host's loop runs with our test."""
+        return self._has_bound and type(bits) is int and _LEAST_SEARCH_BITS <= bits <= MAX_BITS
+
+    def random_prime(
+        self, bits: int, *, safe: bool = False, keep: Filter | None = None, workers: int = 1
     ) -> int:
-        wanted = progression(bits, safe)
-        _engines.announce_secret(bits)
-        with searching(self.judge.at_least(promised) or self.judge, workers=workers) as search:
-            [p] = search.primes(wanted.name, wanted, keep=keep)
-        return p
+        """A prime of exactly that size. The bound covers all the candidates of this one search."""
+        candidates = progression(bits, safe)
+        with searching(self.judge, workers=workers) as search:
+            [prime] = search.primes(candidates.name, candidates, keep=keep)
+        return prime

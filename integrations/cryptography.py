@@ -1,216 +1,143 @@
-"""cryptography, and so PyJWT, paramiko, google-auth and joserfc: validating and generating keys.
+"""The adapter for cryptography, and so for PyJWT, paramiko, google-auth and joserfc.
 
-We vouch only for an ordinary, sound key. Any other goes to the host's own validation, so its
-verdict and its exception are the host's.
+We validate the RSA keys that it loads, and generate its RSA keys and DH groups.
 """
 
-import functools
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
-from .. import _arguments, _bounds, _engines, _rsa
-from .._errors import InputError
-from .._judge.judge import Judge
-from .._search.search import searching
-from ._adapter import Layers, Patch, apply, host_module, moved, seam, standing_for
-from ._by_name import rebindings
+from .. import _arguments
+from ._cryptography_calls import Install
+from ._inspection import host_function, host_module, unsupported
 from ._memory import Memory
+from ._options import DEFAULT_PROVIDER, Options, checked_options
+from ._patches import Function, Installs, Patch, apply, replacing_globals, standing_for
 
 __all__ = ["install", "installed", "uninstall"]
 
-_SKIP = "unsafe_skip_rsa_key_validation"
-_PRIMITIVES = "cryptography.hazmat.primitives"
-_ORDINARY_BITS = range(512, 16385)
+_MOST_REMEMBERED = 2**30
 
-_Function = Callable[..., Any]
-
-
-@dataclass(frozen=True)
-class _Settings:
-    judge: Judge
-    max_bits: int | None
-    remember: int
-
-    def strict(self, prime_bits: int) -> Judge | None:
-        """OpenSSL proves 2^-128, or 2^-256 above 2048 bits. None if ours has no bound."""
-        return self.judge.at_least(256 if prime_bits > 2048 else 128)
-
-    @property
-    def strictness(self) -> float:
-        """The bound asked for, in bits; or the rounds of a provider that has none."""
-        provider, rounds, _ = self.judge.demands[0]
-        error = provider.round_error
-        return rounds if error is None else _bounds.bits_reached(error, rounds)
-
-
-_now: Any = SimpleNamespace(settings=None)  # of the innermost install
 _memory = Memory()
 
 
-def _has_prime_factors(settings: _Settings, key: _rsa.Numbers) -> bool:
-    bits = max(key.p.bit_length(), key.q.bit_length())
-    if settings.max_bits is not None:
-        _arguments.number(1 << bits - 1, settings.max_bits)
-    _engines.announce_secret(bits)
-    return all(list((settings.strict(bits) or settings.judge).verdicts([key.p, key.q])))
+class _Adapter(Installs[Install]):
+    """Other modules import cryptography's functions by name, and may hold ours past an install.
 
+    So nested installs share one set of replacements, which look up the install in force at each
+    call, and call the stock function when there is none.
+    """
 
-def _validate(settings: _Settings, key: Any, by_host: Callable[[], Any], is_fips: bool) -> None:
-    """`by_host` loads the same key with the host's validation."""
-    values = _rsa.numbers_of(key.private_numbers())
-    if settings.remember:
-        judges = (each.provider.name for each in settings.judge.demands)
-        digest = _memory.digest(judges, vars(values).values())
-        if _memory.vouches_for(digest, settings.strictness):
-            return
-    ordinary = (
-        not is_fips  # there the host asks more of a key
-        and settings.strict(0) is not None
-        and values.n.bit_length() in _ORDINARY_BITS
-        and max(vars(values).values()) == values.n
-        and not any(_rsa.defects(values))
-    )
-    if not ordinary:
-        by_host()
-    if not _has_prime_factors(settings, values):
-        if ordinary:
-            by_host()
-        raise InputError("Invalid private key: one of its factors is not prime")
-    if settings.remember:
-        _memory.add(digest, settings.strictness, settings.remember)
-
-
-def _validating(stock: _Function, rsa_key: type, is_fips: bool) -> _Function:
-    def load(*arguments: Any, **options: Any) -> Any:
-        settings = _now.settings
-        if settings is None or options.get(_SKIP, False) is not False:
-            return stock(*arguments, **options)
-        key = stock(*arguments, **options | {_SKIP: True})
-        if isinstance(key, rsa_key):
-            _validate(settings, key, functools.partial(stock, *arguments, **options), is_fips)
-        return key
-
-    return standing_for(stock, load)
-
-
-def _generating_keys(stock: _Function, is_fips: bool) -> _Function:
-    from .._generate import rsa
-
-    def is_ours(public_exponent: Any, key_size: Any, backend: Any = None) -> tuple[int, int] | None:
-        if type(public_exponent) is type(key_size) is int and public_exponent in (3, 65537):
-            usual = key_size in range(rsa.MIN_BITS, rsa.MAX_BITS + 1, 2)
-            return (key_size, public_exponent) if usual and not is_fips else None
-        return None
-
-    def generate(*arguments: Any, **options: Any) -> Any:
-        settings, wanted = _now.settings, _bound(is_ours, arguments, options)
-        if settings and wanted and (judge := settings.strict(wanted[0] // 2)):
-            size, e = wanted
-            with searching(judge, 2) as search:
-                return rsa.new_key(search, size, e, larger_first=True)  # as the host's are
-        while True:
-            key = stock(*arguments, **options)
-            if not settings or _has_prime_factors(settings, _rsa.numbers_of(key.private_numbers())):
-                return key
-
-    return standing_for(stock, generate)
-
-
-def _generating_groups(stock: _Function, numbers_class: _Function, is_fips: bool) -> _Function:
-    from .._generate import dh
-
-    def is_ours(generator: Any, key_size: Any, backend: Any = None) -> tuple[int, int] | None:
-        if type(generator) is type(key_size) is int and generator in (2, 5) and not is_fips:
-            return (key_size, generator) if dh.MIN_BITS <= key_size <= dh.MAX_BITS else None
-        return None
-
-    def generate(*arguments: Any, **options: Any) -> Any:
-        settings, wanted = _now.settings, _bound(is_ours, arguments, options)
-        if not (settings and wanted and (judge := settings.strict(wanted[0]))):
-            return stock(*arguments, **options)
-        with searching(judge) as search:
-            group = dh.new_group(search, *wanted)
-        return numbers_class(group.p, group.g).parameters()
-
-    return standing_for(stock, generate)
-
-
-def _bound(function: _Function, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    try:
-        return function(*arguments, **options)
-    except TypeError:  # the host will word it
-        return None
-
-
-class _Adapter(Layers[_Settings]):
     def __init__(self) -> None:
-        super().__init__(self._find_seams)
-        self._stock_of: dict[int, object] = {}
+        super().__init__(self._inspect)
+        self.in_force: Install | None = None
+        self._ours_for: dict[Function, Function] = {}  # by stock function
 
-    def _find_seams(self) -> Callable[[_Settings], list[Patch]]:
-        serialization, rsa, ssh = (
-            host_module(f"{_PRIMITIVES}.{name}", "cryptography")
-            for name in ("serialization", "asymmetric.rsa", "serialization.ssh")
-        )
-        backend = host_module("cryptography.hazmat.backends.openssl.backend", "cryptography")
-        is_fips = bool(getattr(getattr(backend, "backend", None), "_fips_enabled", False))
-        seam(ssh, "load_ssh_private_key", 2)  # it calls private_key() on the numbers
-        from_numbers = seam(rsa.RSAPrivateNumbers, "private_key")
-        loaders = [seam(serialization, f"load_{form}_private_key", 2) for form in ("pem", "der")]
-        pairs = [(each, _validating(each, rsa.RSAPrivateKey, is_fips)) for each in loaders]
-        generate = seam(rsa, "generate_private_key", 2)
-        pairs.append((generate, _generating_keys(generate, is_fips)))
-        method = _validating(from_numbers, rsa.RSAPrivateKey, is_fips)
-        try:
-            rsa.RSAPrivateNumbers.private_key = from_numbers
-        except TypeError:
-            raise moved("RSAPrivateNumbers cannot be changed") from None
-        fixed = [Patch(rsa.RSAPrivateNumbers, "private_key", method)]
-
-        if dh := _deprecated_dh():
-            holder, stock, numbers_class = dh
-            pairs.append((stock, _generating_groups(stock, numbers_class, is_fips)))
-            fixed += [Patch(holder, "value", pairs[-1][1])] if holder else []
-        self._pairs = pairs  # which keeps these ids in use
-        self._stock_of = {id(ours): stock for stock, ours in pairs}
-        ours_for = {id(stock): ours for stock, ours in pairs}
-        return lambda settings: [Patch(_now, "settings", settings), *fixed, *rebindings(ours_for)]
-
-    def uninstall(self) -> None:
-        """Undo the latest install, if there is one."""
+    def pop(self) -> None:
         with self._lock:
-            super().uninstall()
-            if _now.settings is None:
-                apply(list(rebindings(self._stock_of)))  # in modules imported meanwhile
+            super().pop()
+            if self.in_force is None:
+                # Modules that were imported meanwhile hold our functions, and no patch undoes that.
+                apply(replacing_globals((ours, stock) for stock, ours in self._ours_for.items()))
                 _memory.clear()
 
+    def _inspect(self) -> Callable[[Install], list[Patch]]:
+        serialization = _module("primitives.serialization")
+        rsa = _module("primitives.asymmetric.rsa")
 
-def _deprecated_dh() -> tuple[object, _Function, _Function] | None:
-    """What holds generate_parameters for the host's deprecation warning, if anything does; the
-    function; and DHParameterNumbers. None once the host has dropped them."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            from cryptography.hazmat.primitives.asymmetric import dh
+        ours_for = {}
+        for name in ("load_pem_private_key", "load_der_private_key"):
+            stock = host_function(serialization, name, parameters=2)
+            ours_for[stock] = self._replacement(stock, Install.load_key)
+        stock = host_function(rsa, "generate_private_key", parameters=2)
+        ours_for[stock] = self._replacement(stock, Install.generate_key)
 
-            found = dh.generate_parameters, dh.DHParameterNumbers
-        except (ImportError, AttributeError):
-            return None
-    holder = vars(getattr(dh, "_module", dh)).get("generate_parameters")
-    return (holder if hasattr(holder, "value") else None, *found)
+        # The SSH loader needs no patch of its own, since it calls RSAPrivateNumbers.private_key.
+        host_function(_module("primitives.serialization.ssh"), "load_ssh_private_key", parameters=2)
+        stock = _replaceable_method(rsa.RSAPrivateNumbers, "private_key")
+        ours = self._replacement(stock, Install.load_key)
+        attributes = [Patch(rsa.RSAPrivateNumbers, "private_key", ours)]
+
+        dh = _DiffieHellman.find()
+        if dh is not None:
+            ours = self._replacement(dh.stock_generate, dh.generate)
+            ours_for[dh.stock_generate] = ours
+            attributes += dh.patches(ours)
+
+        def patches(install: Install) -> list[Patch]:
+            in_force = Patch(self, "in_force", install)
+            return [in_force, *attributes, *replacing_globals(ours_for.items())]
+
+        self._ours_for = ours_for
+        return patches
+
+    def _replacement(self, stock: Function, method: Function) -> Function:
+        """A function that passes its call to this method of the install in force."""
+
+        def ours(*arguments: Any, **keywords: Any) -> Any:
+            install = self.in_force
+            if install is None:
+                return stock(*arguments, **keywords)
+            return method(install, stock, *arguments, **keywords)
+
+        return standing_for(stock, ours)
+
+
+def _module(path: str) -> Any:
+    return host_module(f"cryptography.hazmat.{path}", "cryptography")
+
+
+def _replaceable_method(owner: type, name: str) -> Any:
+    method = host_function(owner, name)
+    try:
+        setattr(owner, name, method)  # a trial, since a class written in Rust may refuse
+    except TypeError:
+        raise unsupported(f"{owner.__name__} cannot be changed") from None
+    return method
+
+
+class _DiffieHellman:
+    """The host's finite-field DH, which it has deprecated and will remove."""
+
+    def __init__(self, module: Any) -> None:
+        self._module = module
+        self._numbers_class = module.DHParameterNumbers
+        self.stock_generate = module.generate_parameters
+
+    @classmethod
+    def find(cls) -> "_DiffieHellman | None":
+        """None once the host has removed it."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                from cryptography.hazmat.primitives.asymmetric import dh
+
+                return cls(dh)
+            except (ImportError, AttributeError):
+                return None
+
+    def generate(self, install: Install, /, *arguments: Any, **keywords: Any) -> Any:
+        return install.generate_group(self._numbers_class, *arguments, **keywords)
+
+    def patches(self, ours: Function) -> list[Patch]:
+        """To warn on access, the host wraps the module, and keeps the function in an object's
+        `value`. Patching it there keeps the warning."""
+        unwrapped = getattr(self._module, "_module", self._module)
+        holder = vars(unwrapped).get("generate_parameters")
+        if hasattr(holder, "value"):
+            return [Patch(holder, "value", ours)]
+        return []
 
 
 _adapter = _Adapter()
-uninstall = _adapter.uninstall
 
 
-def _settings(remember: int, judge: Judge, max_bits: int | None) -> _Settings:
-    limit = None if max_bits is None else _arguments.size_limit(max_bits)
-    return _Settings(judge, limit, _arguments.in_range("remember", remember, 0, 1 << 30))
+def _new_install(options: Options, remember: int) -> Install:
+    remember = _arguments.in_range("remember", remember, 0, _MOST_REMEMBERED)
+    backend = getattr(_module("backends.openssl.backend"), "backend", None)
+    is_fips = bool(getattr(backend, "_fips_enabled", False))
+    return Install(options, remember, _memory, is_fips)
 
 
 def install(
@@ -218,15 +145,39 @@ def install(
     *,
     error_bits: int | None = None,
     rounds: int | None = None,
-    provider: str = "rqft",
+    provider: str = DEFAULT_PROVIDER,
     cross_check: str | None = None,
     max_bits: int | None = None,
 ) -> None:
-    """Patch cryptography, for every thread, with these options of `is_prime`. Calls nest.
+    """Make cryptography use our primality test, in every thread, until `uninstall`.
 
-    With `remember`, digests of that many keys are kept, so that each is validated once.
+    Calls nest, and the options of the latest one hold. The bound is for a whole key or group.
+
+    Args:
+        remember: How many keys to keep digests of, so that each is validated only once. Those
+            used longest ago are forgotten first. By default none is kept.
+        error_bits: A composite is called prime with probability at most 2^-error_bits. The
+            default is 128. Where the host promises a stricter bound, that one holds.
+        rounds: The rounds to run on each number, in place of `error_bits`. More are run
+            where the host's own bound needs them.
+        provider: The name of the test. If it proves no bound, give `rounds`; the host's
+            test then runs as well.
+        cross_check: The name of a second provider. If the two disagree on a number, the
+            host's function raises DisagreementError.
+        max_bits: Loading a key with a larger prime raises ArgumentError, even if the key is
+            remembered. By default there is no limit.
+
+    Returns:
+        None.
+
+    Raises:
+        ArgumentError: An option is out of range, no provider has that name, or both
+            `error_bits` and `rounds` are given.
+        ArgumentTypeError: An option has the wrong type.
+        PluginError: This version of cryptography is not supported. Nothing is patched.
     """
-    _adapter.push(_settings(remember, Judge(error_bits, rounds, provider, cross_check), max_bits))
+    options = checked_options(error_bits, rounds, provider, cross_check, max_bits)
+    _adapter.push(_new_install(options, remember))
 
 
 @contextmanager
@@ -235,11 +186,49 @@ def installed(
     *,
     error_bits: int | None = None,
     rounds: int | None = None,
-    provider: str = "rqft",
+    provider: str = DEFAULT_PROVIDER,
     cross_check: str | None = None,
     max_bits: int | None = None,
 ) -> Iterator[None]:
-    """install(...) for the length of a `with` block."""
-    judge = Judge(error_bits, rounds, provider, cross_check)
-    with _adapter.pushed(_settings(remember, judge, max_bits)):
+    """Call `install` at the start of a `with` block, and `uninstall` however it ends.
+
+    The patch holds for every thread meanwhile, and not only for the one in the block.
+
+    Args:
+        remember: How many keys to keep digests of, so that each is validated only once. Those
+            used longest ago are forgotten first. By default none is kept.
+        error_bits: A composite is called prime with probability at most 2^-error_bits. The
+            default is 128. Where the host promises a stricter bound, that one holds.
+        rounds: The rounds to run on each number, in place of `error_bits`. More are run
+            where the host's own bound needs them.
+        provider: The name of the test. If it proves no bound, give `rounds`; the host's
+            test then runs as well.
+        cross_check: The name of a second provider. If the two disagree on a number, the
+            host's function raises DisagreementError.
+        max_bits: Loading a key with a larger prime raises ArgumentError, even if the key is
+            remembered. By default there is no limit.
+
+    Yields:
+        None.
+
+    Raises:
+        ArgumentError: An option is out of range, no provider has that name, or both
+            `error_bits` and `rounds` are given.
+        ArgumentTypeError: An option has the wrong type.
+        PluginError: This version of cryptography is not supported. Nothing is patched.
+    """
+    options = checked_options(error_bits, rounds, provider, cross_check, max_bits)
+    with _adapter.pushed(_new_install(options, remember)):
         yield
+
+
+def uninstall() -> None:
+    """Undo the latest install. With none in force, do nothing.
+
+    The install before it holds again. After the last, cryptography is exactly as it was, and
+    every remembered key is forgotten.
+
+    Returns:
+        None.
+    """
+    _adapter.pop()

@@ -1,34 +1,43 @@
-"""python-paillier: the primes of `generate_paillier_keypair`."""
+"""The adapter for python-paillier. Our search finds the primes of `generate_paillier_keypair`."""
 
 from typing import Any
 
-from ._adapter import Adapter, Patch, Patcher, host_module, seam, standing_for
+from ._adapter import Adapter, Patcher
+from ._inspection import host_function, host_module
+from ._options import Options
+from ._patches import Patch, standing_for
 from ._tester import Tester
 
 __all__ = ["install", "installed", "uninstall"]
 
-_PROMISED = 50  # bits: the host's 25 Miller-Rabin rounds
+_HOST_ERROR_BITS = 50  # its 25 Miller-Rabin rounds
 
 
 def _inspect_host() -> Patcher:
-    # phe.paillier has its own reference to the function, so patching phe.util is not enough.
-    paillier, util = (host_module(f"phe.{name}", "phe") for name in ("paillier", "util"))
-    seam(paillier, "getprimeover", used_by=["generate_paillier_keypair"])
-    stock = seam(util, "getprimeover")
+    # phe.paillier imports the function by name, so patching phe.util is not enough.
+    paillier = host_module("phe.paillier", "phe")
+    util = host_module("phe.util", "phe")
+    host_function(paillier, "getprimeover", called_by=["generate_paillier_keypair"])
+    stock_getprimeover = host_function(util, "getprimeover")
 
-    def patches(tester: Tester) -> list[Patch]:
+    def patches(options: Options) -> list[Patch]:
+        tester = Tester(options, _HOST_ERROR_BITS)
+
         def getprimeover(N: Any) -> Any:
-            if tester.searches(N):
-                return tester.prime(N, _PROMISED)
-            while not tester.is_prime(p := stock(N), _PROMISED, lambda: True):
-                pass
-            return p
+            if tester.can_search(N):
+                return tester.random_prime(N)
+            while True:
+                candidate = stock_getprimeover(N)
+                if tester.confirms(candidate):
+                    return candidate
 
-        ours = standing_for(stock, getprimeover)
-        return [Patch(module, "getprimeover", ours) for module in (paillier, util)]
+        ours = standing_for(stock_getprimeover, getprimeover)
+        return [Patch(paillier, "getprimeover", ours), Patch(util, "getprimeover", ours)]
 
     return patches
 
 
 _adapter = Adapter(_inspect_host)
-install, uninstall, installed = _adapter.install, _adapter.uninstall, _adapter.installed
+install = _adapter.install
+installed = _adapter.installed
+uninstall = _adapter.uninstall

@@ -1,4 +1,6 @@
-"""PyCryptodome, as `Crypto` and as `Cryptodome`: RSA, DSA, ElGamal, key import and `Util.number`.
+"""The adapter for PyCryptodome, under both its names, `Crypto` and `Cryptodome`.
+
+It reaches the generation and import of RSA, DSA and ElGamal keys, and `Util.number`.
 
 A `randfunc` other than the system's may be seeded, and people rebuild keys from such seeds. The
 host's own test draws from it, so then the host's test and search run unchanged, and we confirm
@@ -8,117 +10,187 @@ what they accept.
 import functools
 import importlib.util
 import os
-from collections.abc import Callable
 from typing import Any
 
-from ._adapter import Adapter, Patch, Patcher, host_module, moved, seam, standing_for
+from ._adapter import Adapter, Patcher
+from ._inspection import host_function, host_module, unsupported
+from ._options import Options
+from ._patches import Function, Patch, standing_for
 from ._tester import Tester, is_integer
 
 __all__ = ["install", "installed", "uninstall"]
 
-_PACKAGES = {"Crypto": "pycryptodome", "Cryptodome": "pycryptodomex"}
-_TEST, _PRIME, _SAFE = (
-    "test_probable_prime",
-    "generate_probable_prime",
-    "generate_probable_safe_prime",
-)
-# The modules that import a seam by name, and which of their functions call it.
-_IMPORTERS = {
-    "RSA": {_TEST: ["construct"], _PRIME: ["generate"]},
-    "DSA": {_TEST: ["_generate_domain", "construct"]},
-    "ElGamal": {_TEST: ["construct"], _SAFE: ["generate"]},
+_EXTRA_FOR = {"Crypto": "pycryptodome", "Cryptodome": "pycryptodomex"}
+
+_TEST = "test_probable_prime"
+_GENERATE = "generate_probable_prime"
+_GENERATE_SAFE = "generate_probable_safe_prime"
+# These modules import functions of Math.Primality by name. Each is listed with its callers there.
+_IMPORTED_BY_NAME = {
+    "PublicKey.RSA": {_TEST: ["construct"], _GENERATE: ["generate"]},
+    "PublicKey.DSA": {_TEST: ["_generate_domain", "construct"]},
+    "PublicKey.ElGamal": {_TEST: ["construct"], _GENERATE_SAFE: ["generate"]},
 }
-_LEAST_BITS = 160  # the host refuses to generate a smaller prime
-_PROMISED, _PROMISED_BY_GETPRIME = 100, 20  # bits: the host states 1e-30 and 1e-6
+
+_PRIMALITY_ERROR_BITS = 100  # Math.Primality states 1e-30
+_GET_PRIME_ERROR_BITS = 20  # getPrime states 1e-6
+_ERROR_BITS_PER_ROUND = 2  # of Miller-Rabin
+_LEAST_PRIME_BITS = 160  # Math.Primality refuses to generate a smaller prime
 
 
 class _Package:
-    def __init__(self, name: str) -> None:
-        def module(path: str) -> Any:
-            return host_module(f"{name}.{path}", _PACKAGES[name])
+    """`Crypto` or `Cryptodome`: its stock functions, and the modules that hold each.
 
-        primality, self._number = module("Math.Primality"), module("Util.number")
-        self._integer, self._random = module("Math.Numbers").Integer, module("Random")
-        self._stock = {
-            _TEST: seam(primality, _TEST, 2, used_by=[_PRIME]),
-            _PRIME: seam(primality, _PRIME),
-            _SAFE: seam(primality, _SAFE),
-            "getPrime": seam(self._number, "getPrime", 2),
-            "_rabinMillerTest": seam(
-                self._number, "_rabinMillerTest", 3, ["isPrime", "getStrongPrime"]
+    The modules are imported by name, so PyInstaller's hook in `_freezing` lists them too.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        primality = self._module("Math.Primality")
+        number = self._module("Util.number")
+        self.Integer = self._module("Math.Numbers").Integer
+        self._system_read = type(self._module("Random").new()).read
+
+        in_primality = {
+            _TEST: host_function(primality, _TEST, parameters=2, called_by=[_GENERATE]),
+            _GENERATE: host_function(primality, _GENERATE),
+            _GENERATE_SAFE: host_function(primality, _GENERATE_SAFE),
+        }
+        in_number = {
+            "getPrime": host_function(number, "getPrime", parameters=2),
+            "_rabinMillerTest": host_function(
+                number, "_rabinMillerTest", parameters=3, called_by=["isPrime", "getStrongPrime"]
             ),
         }
-        self._places = [(primality, seam_name) for seam_name in (_TEST, _PRIME, _SAFE)]
-        self._places += [(self._number, "getPrime"), (self._number, "_rabinMillerTest")]
-        for path, seams in _IMPORTERS.items():
-            importer = module(f"PublicKey.{path}")
-            for seam_name, users in seams.items():
-                if seam(importer, seam_name, used_by=users) is not self._stock[seam_name]:
-                    raise moved(f"{importer.__name__} has a {seam_name} of its own")
-                self._places.append((importer, seam_name))
+        self.stock = in_primality | in_number
+        self._places = [(primality, function) for function in in_primality]
+        self._places += [(number, function) for function in in_number]
+        for path, callers_of in _IMPORTED_BY_NAME.items():
+            module = self._module(path)
+            for function, callers in callers_of.items():
+                if host_function(module, function, called_by=callers) is not self.stock[function]:
+                    raise unsupported(f"{module.__name__} has a {function} of its own")
+                self._places.append((module, function))
 
-    def _is_system(self, randfunc: object) -> bool:
-        reader = type(self._random.new()).read
-        return randfunc in (None, os.urandom) or getattr(randfunc, "__func__", None) is reader
+    def _module(self, path: str) -> Any:
+        return host_module(f"{self._name}.{path}", _EXTRA_FOR[self._name])
 
-    def patches(self, tester: Tester) -> list[Patch]:
-        stock, integer, is_system = self._stock, self._integer, self._is_system
+    def is_system_random(self, randfunc: object) -> bool:
+        """Whether it is the default, `os.urandom` or `Random.new().read`."""
+        if randfunc is None or randfunc is os.urandom:
+            return True
+        return getattr(randfunc, "__func__", None) is self._system_read
 
-        def confirmed(n: int, promised: int, randfunc: Any, hosts: Callable[[], Any]) -> int:
-            if is_system(randfunc):
-                return int(tester.is_prime(n, promised, hosts))
-            return int(bool(hosts()) and tester.is_prime(n, promised, lambda: True))
-
-        def test(candidate: Any, randfunc: Any = None) -> Any:
-            hosts = functools.partial(stock[_TEST], candidate, randfunc)
-            if not isinstance(candidate, int | integer) or candidate < 2:
-                return hosts()
-            return confirmed(int(candidate), _PROMISED, randfunc, hosts)
-
-        def rabin_miller(n: Any, rounds: Any, randfunc: Any = None) -> Any:
-            """isPrime and getStrongPrime turn their false_positive_prob into these rounds."""
-            hosts = functools.partial(stock["_rabinMillerTest"], n, rounds, randfunc)
-            if not (is_integer(n) or isinstance(n, integer)) or not is_integer(rounds):
-                return hosts()
-            return confirmed(int(n), 2 * int(rounds), randfunc, hosts)
-
-        def get_prime(N: Any, randfunc: Any = None) -> Any:
-            if is_system(randfunc) and tester.searches(N):
-                return tester.prime(N, _PROMISED_BY_GETPRIME)
-            return stock["getPrime"](N, randfunc)
-
-        def search(name: str, known: set[str]) -> Callable[..., Any]:
-            def generate(**given: Any) -> Any:
-                bits, accepts = given.get("exact_bits"), given.get("prime_filter")
-                if (
-                    given.keys() - known
-                    or not (tester.searches(bits) and given["exact_bits"] > _LEAST_BITS)
-                    or not is_system(given.get("randfunc"))
-                    or not callable(given.get("prime_filter", bool))
-                ):
-                    return stock[name](**given)  # it calls our test, or raises the host's own error
-                keep = None if accepts is None else lambda n: accepts(integer(n))
-                safe = name == _SAFE
-                return integer(tester.prime(given["exact_bits"], _PROMISED, safe=safe, keep=keep))
-
-            return generate
-
-        ours: dict[str, Callable[..., Any]] = {
-            _TEST: test,
-            _PRIME: search(_PRIME, {"exact_bits", "randfunc", "prime_filter"}),
-            _SAFE: search(_SAFE, {"exact_bits", "randfunc"}),
-            "getPrime": get_prime,
-            "_rabinMillerTest": rabin_miller,
+    def patches(self, options: Options) -> list[Patch]:
+        tester = Tester(options, _PRIMALITY_ERROR_BITS)
+        ours = {
+            _TEST: _test_probable_prime(self, tester),
+            _GENERATE: _generate_probable_prime(self, tester, safe=False),
+            _GENERATE_SAFE: _generate_probable_prime(self, tester, safe=True),
+            "getPrime": _get_prime(self, Tester(options, _GET_PRIME_ERROR_BITS)),
+            "_rabinMillerTest": _rabin_miller_test(self, options),
         }
-        named = {name: standing_for(stock[name], function) for name, function in ours.items()}
+        named = {name: standing_for(self.stock[name], ours[name]) for name in ours}
         return [Patch(module, name, named[name]) for module, name in self._places]
 
 
+# Each of the next four returns our replacement for the host's function of that name. The host's
+# tests answer 1 for a probable prime, and 0 for a composite.
+
+
+def _test_probable_prime(package: _Package, tester: Tester) -> Function:
+    stock = package.stock[_TEST]
+    integer_types = (int, package.Integer)
+
+    def test(candidate: Any, randfunc: Any = None) -> Any:
+        if not isinstance(candidate, integer_types) or candidate < 2:
+            return stock(candidate, randfunc)
+        if package.is_system_random(randfunc):
+            return int(tester.is_prime(int(candidate), stock, candidate, randfunc))
+        return int(stock(candidate, randfunc) and tester.confirms(int(candidate)))
+
+    return test
+
+
+def _rabin_miller_test(package: _Package, options: Options) -> Function:
+    """`isPrime` and `getStrongPrime` call it, with rounds that meet their `false_positive_prob`."""
+    stock = package.stock["_rabinMillerTest"]
+
+    @functools.lru_cache(maxsize=64)
+    def tester_for(rounds: int) -> Tester:
+        return Tester(options, _ERROR_BITS_PER_ROUND * rounds)
+
+    def test(n: Any, rounds: Any, randfunc: Any = None) -> Any:
+        is_number = is_integer(n) or isinstance(n, package.Integer)
+        if not (is_number and is_integer(rounds)):
+            return stock(n, rounds, randfunc)
+        tester = tester_for(int(rounds))
+        if package.is_system_random(randfunc):
+            return int(tester.is_prime(int(n), stock, n, rounds, randfunc))
+        return int(stock(n, rounds, randfunc) and tester.confirms(int(n)))
+
+    return test
+
+
+def _get_prime(package: _Package, tester: Tester) -> Function:
+    stock = package.stock["getPrime"]
+
+    def get_prime(N: Any, randfunc: Any = None) -> Any:
+        if package.is_system_random(randfunc) and tester.can_search(N):
+            return tester.random_prime(N)
+        return stock(N, randfunc)
+
+    return get_prime
+
+
+def _generate_probable_prime(package: _Package, tester: Tester, *, safe: bool) -> Function:
+    if safe:
+        stock = package.stock[_GENERATE_SAFE]
+        keywords = {"exact_bits", "randfunc"}
+    else:
+        stock = package.stock[_GENERATE]
+        keywords = {"exact_bits", "randfunc", "prime_filter"}
+
+    def suits_our_search(given: dict[str, Any]) -> bool:
+        if not given.keys() <= keywords:
+            return False
+        if "prime_filter" in given and not callable(given["prime_filter"]):
+            return False
+        # The least size itself is left to the host, which refuses it for a safe prime.
+        bits: Any = given.get("exact_bits")
+        if not tester.can_search(bits) or bits <= _LEAST_PRIME_BITS:
+            return False
+        return package.is_system_random(given.get("randfunc"))
+
+    def generate(**given: Any) -> Any:
+        if not suits_our_search(given):
+            return stock(**given)  # it calls our test, or raises the host's own error
+
+        def passes_filter(n: int) -> Any:
+            return given["prime_filter"](package.Integer(n))
+
+        keep = passes_filter if "prime_filter" in given else None
+        return package.Integer(tester.random_prime(given["exact_bits"], safe=safe, keep=keep))
+
+    return generate
+
+
 def _inspect_host() -> Patcher:
-    names = [name for name in _PACKAGES if importlib.util.find_spec(name)]
-    packages = [_Package(name) for name in names or ["Crypto"]]
-    return lambda tester: [patch for package in packages for patch in package.patches(tester)]
+    names = [name for name in _EXTRA_FOR if importlib.util.find_spec(name)]
+    if not names:
+        names = ["Crypto"]  # importing it fails, with the message that names the extra
+    packages = [_Package(name) for name in names]
+
+    def patches(options: Options) -> list[Patch]:
+        found = []
+        for package in packages:
+            found += package.patches(options)
+        return found
+
+    return patches
 
 
 _adapter = Adapter(_inspect_host)
-install, uninstall, installed = _adapter.install, _adapter.uninstall, _adapter.installed
+install = _adapter.install
+installed = _adapter.installed
+uninstall = _adapter.uninstall

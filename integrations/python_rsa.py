@@ -1,51 +1,65 @@
-"""python-rsa: `newkeys`, `find_p_q`, `getprime` and `is_prime`."""
+"""The adapter for python-rsa. It reaches `newkeys`, `find_p_q`, `getprime` and `is_prime`."""
 
+import operator
 from typing import Any
 
-from ._adapter import Adapter, Patch, Patcher, host_module, moved, seam, standing_for
+from ._adapter import Adapter, Patcher
+from ._inspection import host_function, host_module, require_call
+from ._options import Options
+from ._patches import Patch, standing_for
 from ._tester import Tester, is_integer
 
 __all__ = ["install", "installed", "uninstall"]
 
-_PROMISED = 100  # bits, as the host's choice of rounds states
+_HOST_ERROR_BITS = 100  # as its choice of rounds states
+_MOST_WORKERS = 4096  # that a search takes
 
 
 def _inspect_host() -> Patcher:
-    prime, key, parallel = (
-        host_module(f"rsa.{name}", "python-rsa") for name in ("prime", "key", "parallel")
-    )
-    stock_test = seam(prime, "is_prime", used_by=["getprime"])
-    stock_parallel = seam(parallel, "getprime", 2)
-    stock, find_p_q = seam(prime, "getprime"), seam(key, "find_p_q")
-    if "getprime" not in seam(key, "newkeys").__code__.co_names:
-        raise moved("rsa.key.newkeys does not call getprime")
-    defaults = find_p_q.__defaults__ or ()
+    prime = host_module("rsa.prime", "python-rsa")
+    key = host_module("rsa.key", "python-rsa")
+    parallel = host_module("rsa.parallel", "python-rsa")
+    stock_is_prime = host_function(prime, "is_prime", called_by=["getprime"])
+    stock_getprime = host_function(prime, "getprime")
+    stock_parallel_getprime = host_function(parallel, "getprime", parameters=2)
+    require_call(key, "newkeys", "getprime")
+    # find_p_q holds getprime as a default argument, which no patch of a module reaches.
+    find_p_q = host_function(key, "find_p_q")
+    stock_defaults = find_p_q.__defaults__ or ()
 
-    def patches(tester: Tester) -> list[Patch]:
+    def patches(options: Options) -> list[Patch]:
+        tester = Tester(options, _HOST_ERROR_BITS)
+
         def is_prime(number: Any) -> Any:
             if not is_integer(number):
-                return stock_test(number)
-            return tester.is_prime(int(number), _PROMISED, lambda: stock_test(number))
+                return stock_is_prime(number)
+            return tester.is_prime(int(number), stock_is_prime, number)
 
         def getprime(nbits: Any) -> Any:
-            return tester.prime(nbits, _PROMISED) if tester.searches(nbits) else stock(nbits)
+            if not tester.can_search(nbits):
+                return stock_getprime(nbits)
+            return tester.random_prime(nbits)
 
         def parallel_getprime(nbits: Any, poolsize: int) -> Any:
-            """Threads, since the host's processes would start without the patch."""
-            if not tester.searches(nbits):
-                return stock(nbits)
-            return tester.prime(nbits, _PROMISED, workers=min(len(range(poolsize)), 4096) or 1)
+            """Uses threads, since the host's processes would start without the patch."""
+            if not tester.can_search(nbits):
+                return stock_getprime(nbits)
+            workers = max(1, min(operator.index(poolsize), _MOST_WORKERS))
+            return tester.random_prime(nbits, workers=workers)
 
-        ours = standing_for(stock, getprime)
+        our_getprime = standing_for(stock_getprime, getprime)
+        defaults = [our_getprime if each is stock_getprime else each for each in stock_defaults]
         return [
-            Patch(prime, "is_prime", standing_for(stock_test, is_prime)),
-            Patch(prime, "getprime", ours),
-            Patch(parallel, "getprime", standing_for(stock_parallel, parallel_getprime)),
-            Patch(find_p_q, "__defaults__", tuple(ours if d is stock else d for d in defaults)),
+            Patch(prime, "is_prime", standing_for(stock_is_prime, is_prime)),
+            Patch(prime, "getprime", our_getprime),
+            Patch(parallel, "getprime", standing_for(stock_parallel_getprime, parallel_getprime)),
+            Patch(find_p_q, "__defaults__", tuple(defaults)),
         ]
 
     return patches
 
 
 _adapter = Adapter(_inspect_host)
-install, uninstall, installed = _adapter.install, _adapter.uninstall, _adapter.installed
+install = _adapter.install
+installed = _adapter.installed
+uninstall = _adapter.uninstall

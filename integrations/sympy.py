@@ -1,32 +1,57 @@
-"""SymPy: `isprime`, and through it `nextprime`, `randprime` and `Integer.is_prime`."""
+"""The adapter for SymPy. It reaches `isprime`, and so `nextprime`, `randprime` and the like.
 
-import functools
+SymPy's test is Baillie-PSW, which is exact below 2^64. Smaller numbers are left to it, unless the
+caller named a provider or a cross-check, or a plugin listens for verdicts. Above, it has no proven
+bound, yet no composite is known to pass it. No count of rounds replaces that, so a number must
+pass both its test and ours.
+
+SymPy's numbers are taken to be public.
+"""
+
 from typing import Any
 
-from ._adapter import Adapter, Patch, Patcher, host_module, seam, standing_for
+from .. import _engines
+from .._judge.primality import is_prime_by
+from ._adapter import Adapter, Patcher
+from ._inspection import host_function, host_module
+from ._options import Options
+from ._patches import Patch, standing_for
 from ._tester import Tester, is_integer
 
 __all__ = ["install", "installed", "uninstall"]
 
+_HOST_ERROR_BITS = 1  # the least there is, since it promises no bound
+_HOST_IS_EXACT_BELOW = 2**64
+
 
 def _inspect_host() -> Patcher:
     # isprime itself is imported by name all over SymPy, so the patch goes one level down.
-    module, name = host_module("sympy.ntheory.primetest", "sympy"), "is_strong_bpsw_prp"
-    stock = seam(module, name, used_by=["isprime"])
+    primetest = host_module("sympy.ntheory.primetest", "sympy")
+    stock_test = host_function(primetest, "is_strong_bpsw_prp", called_by=["isprime"])
 
-    def patches(tester: Tester) -> list[Patch]:
-        def test(n: Any) -> Any:
-            """The host's test is exact below 2^64, and no composite is known to pass it. No count
-            of rounds is stricter than that, so a number must pass both."""
+    def patches(options: Options) -> list[Patch]:
+        tester = Tester(options, _HOST_ERROR_BITS)
+        judge = tester.judge
+
+        def is_strong_bpsw_prp(n: Any) -> Any:
             if not is_integer(n) or n < 2:
-                return stock(n)
-            hosts = functools.cache(lambda: stock(n))
-            return tester.is_prime(int(n), 1, hosts) and bool(hosts())
+                return stock_test(n)
+            number = int(n)
+            options.check_size(number)
+            if number < _HOST_IS_EXACT_BELOW and not (options.names_a_test or judge.is_watched()):
+                return stock_test(n)
+            with _engines.public_numbers():
+                if tester.needs_stock_test(number):
+                    return bool(stock_test(n)) and is_prime_by(judge, number)
+                return is_prime_by(judge, number) and bool(stock_test(n))
 
-        return [Patch(module, name, standing_for(stock, test))]
+        ours = standing_for(stock_test, is_strong_bpsw_prp)
+        return [Patch(primetest, "is_strong_bpsw_prp", ours)]
 
     return patches
 
 
-_adapter = Adapter(_inspect_host, secret=False)
-install, uninstall, installed = _adapter.install, _adapter.uninstall, _adapter.installed
+_adapter = Adapter(_inspect_host)
+install = _adapter.install
+installed = _adapter.installed
+uninstall = _adapter.uninstall

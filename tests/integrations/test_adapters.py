@@ -1,6 +1,8 @@
 """What all adapters share."""
 
 import importlib
+import inspect
+import os
 import random
 import sys
 
@@ -21,12 +23,12 @@ PACKAGES = ("Crypto", "Cryptodome", "rsa", "phe", "sympy")
 
 @pytest.fixture(params=HOSTS)
 def host(request):
-    """The adapter, a host module, its seam, and the function that calls the seam."""
+    """The adapter, a host module, its function that we patch, and that function's caller."""
     adapter = importlib.import_module(f"qft_plugin.integrations.{request.param}")
     with adapter.installed():  # so that the host is fully imported
         pass
-    module, seam, user = HOSTS[request.param]
-    return adapter, sys.modules[module], seam, user
+    module, patched, user = HOSTS[request.param]
+    return adapter, sys.modules[module], patched, user
 
 
 def snapshot():
@@ -52,12 +54,12 @@ def test_installs_nest_and_restore_the_host_exactly(host):
 
 
 @pytest.mark.parametrize("change", ["gone", "unused", "other arguments"])
-def test_a_moved_seam_is_an_error_and_nothing_is_patched(host, change, monkeypatch):
-    adapter, module, seam, user = host
+def test_a_changed_host_is_an_error_and_nothing_is_patched(host, change, monkeypatch):
+    adapter, module, patched, user = host
     if change == "gone":
-        monkeypatch.delattr(module, seam)
+        monkeypatch.delattr(module, patched)
     else:
-        monkeypatch.setattr(module, user if change == "unused" else seam, lambda: None)
+        monkeypatch.setattr(module, user if change == "unused" else patched, lambda: None)
     before = snapshot()
     with pytest.raises(qft.PluginError, match="not supported"):
         adapter.install()
@@ -136,3 +138,45 @@ def test_a_size_limit_that_the_user_sets_holds():
 
     with python_rsa.installed(max_bits=64), pytest.raises(qft.ArgumentError, match="limit is 64"):
         rsa.prime.is_prime(vectors.PRIME)
+
+
+@pytest.mark.parametrize(
+    ("adapter", "module", "name"),
+    [
+        ("pycryptodome", "Crypto.Util.number", "getPrime"),
+        ("python_rsa", "rsa.prime", "getprime"),
+        ("phe", "phe.util", "getprimeover"),
+    ],
+)
+def test_replacing_os_urandom_replaces_our_randomness(adapter, module, name, monkeypatch):
+    def prime_from(seed):
+        monkeypatch.setattr(os, "urandom", random.Random(seed).randbytes)
+        return getattr(sys.modules[module], name)(256)
+
+    with importlib.import_module(f"qft_plugin.integrations.{adapter}").installed():
+        assert prime_from(1) == prime_from(1) != prime_from(2)
+
+
+def test_a_hosts_loop_does_not_work_out_the_bound_for_each_number(monkeypatch):
+    import rsa.prime
+    import sympy
+    from Crypto.Math import Primality
+    from Crypto.Util import number
+
+    from qft_plugin._judge.judge import Judge
+    from qft_plugin.integrations import pycryptodome, python_rsa
+    from qft_plugin.integrations import sympy as sympy_adapter
+
+    with pycryptodome.installed(rounds=1), python_rsa.installed(), sympy_adapter.installed():
+        tests = (number.isPrime, Primality.test_probable_prime, rsa.prime.is_prime, sympy.isprime)
+        assert all(test(vectors.PRIME) for test in tests)
+        monkeypatch.delattr(Judge, "at_least")
+        assert all(test(2**521 - 1) for test in tests)
+
+
+@pytest.mark.parametrize("name", [*HOSTS, "cryptography"])
+def test_each_option_is_explained(name):
+    adapter = importlib.import_module(f"qft_plugin.integrations.{name}")
+    for function in (adapter.install, adapter.installed):
+        for parameter in inspect.signature(function).parameters:
+            assert f"    {parameter}: " in function.__doc__

@@ -1,5 +1,8 @@
+import array
+import ctypes
 import importlib
 import math
+import mmap
 import random
 import sys
 import warnings
@@ -13,6 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import dh, ed25519, rsa
 from support import samples, tools
 
 import qft_plugin as qft
+from qft_plugin import _rsa
 from qft_plugin.integrations import cryptography as adapter
 
 KEY = samples.key_fields(samples.prime(1024, 1), samples.prime(1024, 2))
@@ -156,7 +160,7 @@ def test_a_name_imported_before_or_after_is_reached_and_restored(events, monkeyp
     adapter.uninstall()
 
 
-def test_a_moved_seam_is_an_error_and_nothing_is_patched(monkeypatch):
+def test_a_changed_host_is_an_error_and_nothing_is_patched(monkeypatch):
     stock = serialization.load_pem_private_key
     monkeypatch.delattr(rsa, "generate_private_key")
     with pytest.raises(qft.PluginError, match="not supported"):
@@ -252,3 +256,83 @@ def test_joserfc(events):
         assert jwk.RSAKey.import_key(exported).private_key
         assert jwk.RSAKey.generate_key(2048).private_key
     assert events.accepted() == [1024] * 6
+
+
+def test_a_remembered_key_is_held_to_a_later_size_limit():
+    with adapter.installed(remember=1):
+        from_numbers(KEY)
+        with adapter.installed(remember=1, max_bits=1024):
+            assert from_numbers(KEY)
+        limited = adapter.installed(remember=1, max_bits=1023)
+        with limited, pytest.raises(qft.ArgumentError, match="limit is 1023"):
+            from_numbers(KEY)
+
+
+def test_a_loader_kept_in_a_class_behaves_as_the_stock_one(events):
+    with adapter.installed():
+        with pytest.warns(Warning, match="Diffie-Hellman"):
+            generate_parameters = dh.generate_parameters
+
+        class Keys:
+            from_pem = serialization.load_pem_private_key
+            from_der = serialization.load_der_private_key
+            new_group = generate_parameters
+
+        assert Keys().from_pem(PEM, None).key_size == 2048
+        assert Keys().from_der(samples.pkcs1(KEY), None).key_size == 2048
+        assert Keys().new_group(2, 512)
+    assert events.accepted() == [1024] * 4 + [511]
+    assert Keys().from_pem(PEM, None).key_size == 2048
+
+
+def _mapped(data):
+    mapping = mmap.mmap(-1, len(data))
+    mapping.write(data)
+    return mapping
+
+
+BUFFERS = {
+    "bytearray": bytearray,
+    "memoryview": lambda data: memoryview(bytearray(data)),
+    "array": lambda data: array.array("B", data),
+    "ctypes": lambda data: (ctypes.c_ubyte * len(data)).from_buffer_copy(data),
+    "mmap": _mapped,
+}
+
+
+@pytest.mark.parametrize("how", ["position", "keyword", "read-only view"])
+@pytest.mark.parametrize("kind", BUFFERS)
+def test_a_buffer_that_changes_during_a_load_lets_no_invalid_key_out(kind, how, monkeypatch):
+    sound, invalid = samples.pkcs1(KEY), samples.pkcs1(KEY | {"dp": KEY["dp"] ^ 2})
+    buffer, numbers_of = BUFFERS[kind](invalid), _rsa.numbers_of
+
+    def overwrite_first(numbers):
+        """What another thread could do between the load and the host's validation."""
+        memoryview(buffer).cast("B")[:] = sound
+        return numbers_of(numbers)
+
+    monkeypatch.setattr(_rsa, "numbers_of", overwrite_first)
+    data = memoryview(buffer).toreadonly() if how == "read-only view" else buffer
+    arguments, keywords = ((), {"data": data}) if how == "keyword" else ((data,), {})
+    with adapter.installed(remember=4):
+        with pytest.raises(ValueError, match="Invalid private key"):
+            serialization.load_der_private_key(*arguments, password=None, **keywords)
+        with pytest.raises(ValueError, match="Invalid private key"):
+            serialization.load_der_private_key(invalid, None)  # so it was not remembered
+        key = serialization.load_der_private_key(data, None)
+    assert key.private_numbers().dmp1 == KEY["dp"]
+
+
+def test_a_buffer_that_the_host_refuses_is_refused_in_its_words():
+    der = samples.pkcs1(KEY)
+    spread = bytearray(2 * len(der))
+    spread[::2] = der
+    released = memoryview(der)
+    released.release()
+    buffers = [memoryview(spread)[::2], array.array("b", der), list(der), released]
+    stock = [outcome(serialization.load_der_private_key, each, None) for each in buffers]
+    with adapter.installed():
+        assert [
+            outcome(serialization.load_der_private_key, each, None) for each in buffers
+        ] == stock
+    assert all(isinstance(each, tuple) for each in stock)

@@ -1,10 +1,15 @@
+import warnings
+
 import pytest
 import rsa
 import sympy
+from Crypto.PublicKey import RSA
 from phe import paillier
 from support import vectors
 
-from qft_plugin.integrations import phe, python_rsa
+import qft_plugin as qft
+from qft_plugin import _engines
+from qft_plugin.integrations import phe, pycryptodome, python_rsa
 from qft_plugin.integrations import sympy as sympy_adapter
 
 
@@ -65,3 +70,80 @@ def test_sympys_own_test_stays_in_force(offer):
 def test_sympy_takes_a_number_past_our_usual_limit():
     with sympy_adapter.installed():
         assert sympy.isprime(53 * (2**33001 + 1) // 3) is False
+
+
+SMALL_PRIME, LARGEST_SMALL_PRIME, LEAST_LARGE_PRIME = 2**61 - 1, 2**64 - 59, 2**64 + 13
+
+
+@pytest.fixture
+def judged(monkeypatch):
+    """The numbers that the SymPy adapter tests. A plugin that listened would change which."""
+    numbers, is_prime_by = [], sympy_adapter.is_prime_by
+
+    def recording(judge, n):
+        numbers.append(n)
+        return is_prime_by(judge, n)
+
+    monkeypatch.setattr(sympy_adapter, "is_prime_by", recording)
+    return numbers
+
+
+@pytest.mark.parametrize("options", [{}, {"error_bits": 256}, {"rounds": 1}])
+def test_sympy_alone_decides_below_2_to_the_64(judged, options):
+    with sympy_adapter.installed(**options):
+        assert sympy.isprime(LARGEST_SMALL_PRIME)
+        assert not sympy.isprime(3825123056546413051)
+        assert sympy.isprime(LEAST_LARGE_PRIME)
+    assert judged == [LEAST_LARGE_PRIME]
+
+
+@pytest.mark.parametrize(
+    "options", [{"provider": "rqft"}, {"provider": "miller-rabin"}, {"cross_check": "miller-rabin"}]
+)
+def test_a_test_that_was_named_sees_sympys_small_numbers(judged, options):
+    with sympy_adapter.installed(**options):
+        assert sympy.isprime(SMALL_PRIME)
+    assert judged == [SMALL_PRIME]
+
+
+def test_a_listener_that_comes_after_the_install_sees_sympys_small_numbers(request):
+    with sympy_adapter.installed():
+        events = request.getfixturevalue("events")
+        assert sympy.isprime(SMALL_PRIME)
+    assert events.accepted() == [61]
+
+
+def test_a_size_limit_holds_for_sympys_small_numbers():
+    with sympy_adapter.installed(max_bits=60), pytest.raises(qft.ArgumentError, match="is 60"):
+        sympy.isprime(SMALL_PRIME)
+
+
+def test_sympys_numbers_are_public_and_python_rsas_are_not(monkeypatch):
+    monkeypatch.delenv("QFT_ENGINE", raising=False)
+    past_the_kernel = 3 * (2**_engines.KERNEL_MAX_BITS + 1)
+    monkeypatch.setattr(sympy.ntheory.primetest, "is_strong_bpsw_prp", lambda n: True)
+    monkeypatch.setattr(rsa.prime, "is_prime", lambda n: True)
+    with sympy_adapter.installed(), python_rsa.installed(), warnings.catch_warnings():
+        warnings.simplefilter("error", qft.EngineFallbackWarning)
+        assert not sympy.ntheory.primetest.is_strong_bpsw_prp(past_the_kernel)
+        with pytest.raises(qft.EngineFallbackWarning):
+            rsa.prime.is_prime(past_the_kernel)
+
+
+KEYS = {
+    "pycryptodome": (pycryptodome, lambda: RSA.generate(1024)),
+    "python-rsa": (python_rsa, lambda: rsa.newkeys(128)),
+    "phe": (phe, lambda: paillier.generate_paillier_keypair(n_length=128)),
+}
+
+
+@pytest.mark.parametrize("host", KEYS)
+def test_two_more_error_bits_cover_a_whole_key(host, events, seeded_system):
+    """As docs/adapters.md says: the bound is for each prime, and a key takes under four."""
+    adapter, generate = KEYS[host]
+    keys = 5 if host == "pycryptodome" else 200
+    with adapter.installed(error_bits=129):
+        for _ in range(keys):
+            generate()
+    assert 2 <= len(events.accepted()) / keys < 4
+    assert min(event.error_bits for event in events.verdicts if event.is_prime) >= 129

@@ -16,13 +16,13 @@ class _Counter:
 
 
 def pytest_configure():
-    """Before collection, since test modules import the seams by name."""
+    """Before collection, since test modules import the patched functions by name."""
     qft.plugin_manager().register(_Counter())
     importlib.import_module(f"qft_plugin.integrations.{os.environ['QFT_ADAPTER']}").install()
 
 
 def pytest_collection_modifyitems(items):
-    items[:] = [item for item in items if item.name != "test_probable_prime"]  # a seam, no test
+    items[:] = [item for item in items if item.name != "test_probable_prime"]  # imported, no test
 
 
 def pytest_terminal_summary(terminalreporter):
