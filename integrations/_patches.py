@@ -50,29 +50,8 @@ def replacing_globals(replacements: Iterable[tuple[Function, Function]]) -> list
 
 
 def standing_for(stock: Function, ours: Function) -> Function:
-    """Our function, made to pass for the stock one.
-
-    It takes the stock function's name, by which it is also pickled. Kept in a class, it is given
-    `self` only if the stock function would be.
-    """
-    if not hasattr(type(stock), "__get__"):
-        ours = _LikeBuiltin(ours)
+    """Our function under the stock function's name, so that it is pickled by that name as well."""
     return functools.update_wrapper(ours, stock, updated=())
-
-
-class _LikeBuiltin:
-    """A function that, like one written in C or Rust, does not become a method in a class."""
-
-    __name__: str
-
-    def __init__(self, function: Function) -> None:
-        self._function = function
-
-    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
-        return self._function(*arguments, **options)
-
-    def __reduce__(self) -> str:
-        return self.__name__
 
 
 class Installs(Generic[_Settings]):

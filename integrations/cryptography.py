@@ -3,6 +3,7 @@
 We validate the RSA keys that it loads, and generate its RSA keys and DH groups.
 """
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -81,7 +82,25 @@ class _Adapter(Installs[Install]):
                 return stock(*arguments, **keywords)
             return method(install, stock, *arguments, **keywords)
 
+        if inspect.isbuiltin(stock):
+            return standing_for(stock, _LikeBuiltin(ours))
         return standing_for(stock, ours)
+
+
+class _LikeBuiltin:
+    """A function that, like one written in Rust, is not given `self` when a class holds it."""
+
+    __name__: str
+
+    def __init__(self, function: Function) -> None:
+        self._function = function
+
+    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
+        return self._function(*arguments, **options)
+
+    def __reduce__(self) -> str:
+        """So that a copy of it is itself, as for any function."""
+        return self.__name__
 
 
 def _module(path: str) -> Any:

@@ -1,5 +1,4 @@
 import array
-import ctypes
 import importlib
 import math
 import mmap
@@ -295,7 +294,6 @@ BUFFERS = {
     "bytearray": bytearray,
     "memoryview": lambda data: memoryview(bytearray(data)),
     "array": lambda data: array.array("B", data),
-    "ctypes": lambda data: (ctypes.c_ubyte * len(data)).from_buffer_copy(data),
     "mmap": _mapped,
 }
 
