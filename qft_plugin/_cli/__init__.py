@@ -12,11 +12,13 @@ import click
 
 from .. import __version__
 from .._errors import QFTError
-from . import clock, habits, options, streams
-from .terminal import FAILURE, INTERRUPTED, complain, describe, harmless
+from .._storage import signals
+from . import clock, options, spellings, streams
+from .terminal import FAILURE, FINE, INTERRUPTED, complain, describe, harmless
 
 _COMMANDS = ("rsa", "prime", "dhparam", "moduli", "check", "audit", "compare", "providers")
-_COMPLETION = "_QFT_COMPLETE"
+_COMPLETION = "_QFT_COMPLETE"  # the variable by which a shell asks for completions
+_SECONDS_TO_EXPLAIN = 1
 
 
 class _Commands(options.Group):
@@ -26,9 +28,9 @@ class _Commands(options.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        name = habits.COMMANDS_MEANT.get(cmd_name, cmd_name)
-        if name in habits.COMMAND_HINTS and not ctx.resilient_parsing:
-            ctx.fail(f"No such command {name!r}; {habits.COMMAND_HINTS[name]}")
+        name = spellings.COMMAND_ALIASES.get(cmd_name, cmd_name)
+        if name in spellings.COMMAND_HINTS and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {name!r}; {spellings.COMMAND_HINTS[name]}")
         if name not in _COMMANDS:
             return None
         command: click.Command = importlib.import_module(f".commands.{name}", __name__).command
@@ -46,47 +48,81 @@ def _qft() -> None:
 
 
 def _run(arguments: list[str]) -> int:
-    # Not click's own main(), which answers an interrupt or a closed pipe with 1: "composite".
-    try:
-        if instruction := os.environ.get(_COMPLETION):
-            from click.shell_completion import shell_complete
+    """Runs a command, and gives its exit code.
 
-            return FAILURE if shell_complete(_qft, {}, "qft", _COMPLETION, instruction) else 0
+    Exit code 1 means "composite". click's own main() would give it for an interrupt or a closed
+    pipe, and Python for a crash, so every exception is caught here.
+    """
+    try:
+        if os.environ.get(_COMPLETION):
+            return _complete(os.environ[_COMPLETION])
         with _qft.make_context("qft", arguments) as context:
-            return int(_qft.invoke(context) or 0)
+            code = _qft.invoke(context)
+        return FINE if code is None else int(code)
     except click.exceptions.Exit as done:
         return done.exit_code
-    except BaseException as error:  # noqa: BLE001 - Python's own code for a crash is 1 as well
-        # Standard error may be the very pipe that has stalled.
-        with suppress(BaseException), clock.limited(1 if isinstance(error, TimeoutError) else None):
+    except (KeyboardInterrupt, click.Abort):
+        with suppress(BaseException):
+            complain("interrupted")
+        return INTERRUPTED
+    except BaseException as error:  # noqa: BLE001
+        # After a time limit, standard error may be the very pipe that has stalled.
+        limit = _SECONDS_TO_EXPLAIN if isinstance(error, TimeoutError) else None
+        with suppress(BaseException), clock.limited(limit):
             _explain(error)
-        return INTERRUPTED if isinstance(error, KeyboardInterrupt | click.Abort) else FAILURE
+        return FAILURE
+
+
+def _complete(instruction: str) -> int:
+    from click.shell_completion import shell_complete
+
+    failed = shell_complete(_qft, {}, "qft", _COMPLETION, instruction)
+    return FAILURE if failed else FINE
 
 
 def _explain(error: BaseException) -> None:
+    if isinstance(error, BrokenPipeError):
+        return  # the reader has all that it wants
     if isinstance(error, click.ClickException):
-        if type(error).__name__ != "NoArgsIsHelpError":
-            message = harmless(error.format_message())
-            error = click.UsageError(message, getattr(error, "ctx", None))
-        error.show()
-    elif isinstance(error, KeyboardInterrupt | click.Abort):
-        complain("interrupted")
+        _show_usage_error(error)
     elif isinstance(error, QFTError | OSError | Warning):
-        if not isinstance(error, BrokenPipeError):
-            complain(f"error: {describe(error)}")
+        complain(f"error: {describe(error)}")
+    elif str(error):
+        complain(f"error: {type(error).__name__}: {error}")
     else:
-        complain(f"error: {type(error).__name__}: {error}".removesuffix(": "))
+        complain(f"error: {type(error).__name__}")
 
 
-def main() -> NoReturn:
-    streams.secure()
+def _show_usage_error(error: click.ClickException) -> None:
+    if type(error).__name__ == "NoArgsIsHelpError":  # click 8.1 has no such class
+        error.show()  # its message is the help, with line ends that must stay
+        return
+    message = harmless(error.format_message())  # it may quote an argument
+    click.UsageError(message, getattr(error, "ctx", None)).show()
+
+
+def _treat_signals_as_interrupts() -> None:
+    """So that files are put back, as after Ctrl-C."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+
+
+def _show_each_warning_once() -> None:
     shown: set[str] = set()
 
-    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+    def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
             complain(f"warning: {message}")
 
-    warnings.showwarning = show_once
+    warnings.showwarning = show
+
+
+def main() -> NoReturn:
+    """Runs `qft` on the process's arguments, and exits."""
+    streams.secure()
+    signals.note_that_process_ends_with_command()
+    _treat_signals_as_interrupts()
+    _show_each_warning_once()
     sys.exit(_run(sys.argv[1:]))

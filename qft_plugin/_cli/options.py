@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""What the commands share: their classes, and their common options."""
 
 import os
 import re
@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from .._judge.judge import Judge
-from . import clock, habits
+from . import clock, spellings
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -16,11 +16,14 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 FILE: dict[str, Any] = {"type": click.Path(readable=False), "metavar": "FILE"}
 
 
-def as_meant(command: click.Command, ctx: click.Context, args: list[str]) -> list[str]:
-    own = (param for param in command.get_params(ctx) if isinstance(param, click.Option))
-    takes_value = {name: not option.is_flag for option in own for name in option.opts}
+def _in_our_spelling(command: click.Command, ctx: click.Context, args: list[str]) -> list[str]:
+    takes_value = {}
+    for parameter in command.get_params(ctx):
+        if isinstance(parameter, click.Option):
+            for name in parameter.opts:
+                takes_value[name] = not parameter.is_flag
     try:
-        return list(habits.as_meant(command.name or "", takes_value, args))
+        return spellings.translate(command.name or "", takes_value, args)
     except click.UsageError as error:
         if ctx.resilient_parsing:  # the shell is completing a word
             return args
@@ -28,44 +31,60 @@ def as_meant(command: click.Command, ctx: click.Context, args: list[str]) -> lis
 
 
 class Command(click.Command):
+    """A command that takes the spellings of openssl and ssh-keygen, and obeys --timeout."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, as_meant(self, ctx, args))
+        return super().parse_args(ctx, _in_our_spelling(self, ctx, args))
 
     def invoke(self, ctx: click.Context) -> Any:
         with clock.limited(ctx.params.get("timeout")):
             return super().invoke(ctx)
 
 
-class Group(click.Group):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if args[:1] == ["help"]:
-            args = [*args[1:], "--help"]
-        elif args[:1] in (["-help"], ["-version"], ["version"]):
-            args = [f"--{args[0].lstrip('-')}"]
-        elif args[:1] in (["-M"], ["-O"]):
-            args = as_meant(self, ctx, args)
-        return super().parse_args(ctx, args)
-
-    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        # click 8.1 answers a word such as ./key.pem with the help, and exit code 0.
-        if not (args[0][:1].isalnum() or ctx.resilient_parsing):
-            ctx.fail(f"No such command {args[0]!r}.")
-        return super().resolve_command(ctx, args)
-
-
-def judge(given: dict[str, Any]) -> Judge:
-    """Takes the options of `test` out of a command's."""
-    return Judge(*map(given.pop, ("error_bits", "rounds", "provider", "cross_check")))
-
-
 class TakesNegativeNumbers(Command):
     """`-7` is a number, not an option. A leading space says so to click, and is then ignored."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, [f" {a}" if re.match(r"-[0-9]", a) else a for a in args])
+        spaced = [f" {word}" if re.match(r"-[0-9]", word) else word for word in args]
+        return super().parse_args(ctx, spaced)
+
+
+class Group(click.Group):
+    """A group of commands that also takes `help` and `version` as openssl does."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        match args:
+            case ["help", *command]:
+                args = [*command, "--help"]
+            case ["-help", *_]:
+                args = ["--help"]
+            case ["version" | "-version", *_]:
+                args = ["--version"]
+            case ["-M" | "-O", *_]:  # ssh-keygen's, which get a hint
+                args = _in_our_spelling(self, ctx, args)
+        return super().parse_args(ctx, args)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        # click 8.1 answers a word such as ./key.pem with the help, and exit code 0.
+        name = args[0]
+        if not name[:1].isalnum() and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {name!r}.")
+        return super().resolve_command(ctx, args)
+
+
+def judge(given: dict[str, Any]) -> Judge:
+    """The judge that the options of `test` ask for. It removes those four from `given`."""
+    return Judge(
+        error_bits=given.pop("error_bits"),
+        rounds=given.pop("rounds"),
+        provider=given.pop("provider"),
+        cross_check=given.pop("cross_check"),
+    )
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    """Several options as one decorator. The help lists them in this order."""
+
     def decorate(command: _Command) -> _Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -75,11 +94,17 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Comman
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
+error_bits = click.option(
+    "--error-bits", type=int, metavar="N", help="Error at most 2^-N.  [default: 128]"
+)
 bound = _together(
-    click.option("--error-bits", type=int, metavar="N", help="Error at most 2^-N.  [default: 128]"),
+    error_bits,
     click.option("--rounds", type=int, metavar="N", help="Rounds, in place of --error-bits."),
 )
 test = _together(

@@ -1,48 +1,91 @@
-"""Passphrases, from a file, the environment or a prompt. An argument would show in `ps`."""
+"""Passphrases, from a file, the environment or a prompt. An argument would show in `ps`.
 
+No message quotes the name of the file or the variable: it may be the passphrase, given by mistake.
+"""
+
+import codecs
 import getpass
 import os
 import sys
 
-from .._errors import ArgumentError
+from .._errors import ArgumentError, InputError
 from .._formats import text
+from .._storage.descriptors import STANDARD_INPUT, reading
 from . import clock
 
 _MAX_BYTES = 1023  # cryptography's, for encrypting
+_BYTES_READ = 8 * _MAX_BYTES  # enough to see that a line is too long, in any encoding
 
 
 def to_try(file: str | None, variable: str | None) -> list[bytes]:
-    """The one that we encrypt with comes first. OpenSSL takes a file's first line as it is, with
-    its CR or byte-order mark, so that follows if it differs."""
+    """The passphrases that --passphrase-file or --passphrase-env may mean.
+
+    Args:
+        file: The name given to --passphrase-file, if any.
+        variable: The name given to --passphrase-env, if any.
+
+    Returns:
+        An empty list if neither was given. Otherwise the one that we encrypt with comes first.
+
+    Raises:
+        ArgumentError: Both were given, or the passphrase cannot be read or is too long.
+    """
     if file is not None and variable is not None:
         raise ArgumentError("give --passphrase-file or --passphrase-env, not both")
     if variable is not None:
-        if variable not in os.environ:  # not quoted: it may be the passphrase, given by mistake
-            raise ArgumentError("the environment variable named by --passphrase-env is not set")
-        return [_short_enough(os.fsencode(os.environ[variable]))]
-    if file is None:
-        return []
-    try:
-        with open(file, "rb") as stream:
-            data = stream.read(8 * _MAX_BYTES)
-    except FileNotFoundError as error:  # not quoted either
-        raise ArgumentError(f"the file named by --passphrase-file: {error.strerror}") from None
-    literal, encoding = data.partition(b"\n")[0], text.encoding_of(data)
-    if encoding in ("utf-16", "utf-32", "utf-16-le", "utf-16-be"):
-        data = data.decode(encoding, "replace").replace("\r", "\n").replace("\ufeff", "").encode()
-    ours = data.removeprefix(b"\xef\xbb\xbf").partition(b"\n")[0].removesuffix(b"\r")
-    return [_short_enough(ours)] + [literal] * (literal != ours and encoding == "utf-8")
+        return [_from_environment(variable)]
+    if file is not None:
+        return _from_file(file)
+    return []
 
 
 def to_encrypt_with(file: str | None, variable: str | None) -> bytes | None:
-    return next(map(_usable, to_try(file, variable)), None)
+    """The first passphrase of `to_try`, if any. An empty one is refused."""
+    passphrases = to_try(file, variable)
+    if not passphrases:
+        return None
+    return _usable(passphrases[0])
+
+
+def _from_environment(variable: str) -> bytes:
+    if variable not in os.environ:
+        raise ArgumentError("the environment variable named by --passphrase-env is not set")
+    return _short_enough(os.fsencode(os.environ[variable]))
+
+
+def _from_file(name: str) -> list[bytes]:
+    """The first line as an editor shows it, and then as OpenSSL takes it, if that differs."""
+    if name == "-":  # here that is a file's name, and not standard input
+        name = os.path.join(os.curdir, name)
+    try:
+        with reading(name) as stream:
+            data = stream.read(_BYTES_READ)
+    except InputError as error:
+        raise ArgumentError(f"the file named by --passphrase-file: {error}") from None
+
+    encoding = text.encoding_of(data)
+    if encoding != "utf-8":
+        decoded = data.decode(encoding, "replace").replace("\ufeff", "").replace("\r", "\n")
+        return [_short_enough(_first_line(decoded.encode()))]
+
+    literal = _first_line(data)  # OpenSSL keeps a byte-order mark and a CR
+    shown = _short_enough(literal.removeprefix(codecs.BOM_UTF8).removesuffix(b"\r"))
+    if shown == literal:
+        return [shown]
+    return [shown, literal]
+
+
+def _first_line(data: bytes) -> bytes:
+    line, _, _ = data.partition(b"\n")
+    return line
 
 
 def can_prompt() -> bool:
-    return os.isatty(0)
+    return os.isatty(STANDARD_INPUT)
 
 
 def prompt(question: str) -> bytes:
+    """Asks on the terminal. The time that this takes does not count towards --timeout."""
     try:
         with clock.limited(None):
             return getpass.getpass(question).encode()
@@ -52,6 +95,7 @@ def prompt(question: str) -> bytes:
 
 
 def prompt_for_new() -> bytes:
+    """Asks twice for a passphrase to encrypt with."""
     if not can_prompt():
         raise ArgumentError(
             "no terminal to ask for a passphrase on; use --passphrase-file or --passphrase-env"

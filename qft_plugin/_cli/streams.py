@@ -6,7 +6,8 @@ import sys
 from contextlib import suppress
 from typing import Any, TextIO
 
-from .._storage.descriptors import write_all
+from .._storage import system
+from .._storage.descriptors import STANDARD_ERROR, STANDARD_INPUT, STANDARD_OUTPUT, write_all
 
 
 class _Writer(io.RawIOBase):
@@ -28,28 +29,36 @@ class _Writer(io.RawIOBase):
         try:
             write_all(self._descriptor, bytes(data))
         except OSError as error:
-            # A message that cannot be shown changes no result.
-            if self._descriptor == 1 or isinstance(error, TimeoutError):
-                error.filename = "standard output" if error.errno else None
+            if self._descriptor == STANDARD_OUTPUT:
+                error.filename = "standard output"
                 raise
+            # A message that cannot be shown changes no result.
         return len(data)
 
 
-def _text(descriptor: int, stock: TextIO | None) -> TextIO:
-    if stock and os.name == "nt" and stock.isatty():  # its console takes no bytes
-        return stock
-    encoding = stock.encoding if stock else "ascii"
+def _text_stream(descriptor: int, original: TextIO | None) -> TextIO:
+    if system.IS_WINDOWS and original and original.isatty():
+        return original  # the console takes no bytes
+    encoding = original.encoding if original else "ascii"
     writer: Any = _Writer(descriptor)
     return io.TextIOWrapper(writer, encoding, "backslashreplace", write_through=True)
 
 
+def _fill_if_closed(descriptor: int, flags: int) -> None:
+    """A new file gets the lowest free descriptor, so the lower ones must have been filled."""
+    try:
+        os.fstat(descriptor)
+    except OSError:
+        with suppress(OSError):
+            os.open(os.devnull, flags)
+
+
 def secure() -> None:
+    """Replaces the standard streams. It must be called before any file is opened."""
     # A closed descriptor would go to the next file opened, and our messages into that file. Each
     # is filled with one that is open the wrong way, so that using it still fails.
-    for descriptor, way in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_RDONLY)):
-        try:
-            os.fstat(descriptor)
-        except OSError:
-            with suppress(OSError):
-                os.open(os.devnull, way)
-    sys.stdout, sys.stderr = _text(1, sys.stdout), _text(2, sys.stderr)
+    _fill_if_closed(STANDARD_INPUT, os.O_WRONLY)
+    _fill_if_closed(STANDARD_OUTPUT, os.O_RDONLY)
+    _fill_if_closed(STANDARD_ERROR, os.O_RDONLY)
+    sys.stdout = _text_stream(STANDARD_OUTPUT, sys.stdout)
+    sys.stderr = _text_stream(STANDARD_ERROR, sys.stderr)

@@ -1,41 +1,61 @@
-"""What the user sees: messages, tables and JSON. rich is imported only for a table."""
+"""What the user sees: messages, tables and JSON. json and rich are imported only when needed."""
 
 import sys
 from collections.abc import Sequence
 
-FINE, FOUND, FAILURE, INTERRUPTED = 0, 1, 2, 130
+# Exit codes.
+FINE = 0
+FOUND = 1  # a composite, or a defect
+FAILURE = 2
+INTERRUPTED = 130
 
-_drawn: list[str] = []
+_ERASE_FROM_LINE_START = "\r\x1b[J"
+_UNLIMITED_WIDTH = 10_000
+
+_drawn: list[str] = []  # the lines of progress that are on the screen
 
 
 def harmless(text: str) -> str:
-    """With every character that a terminal might act on, or cannot show, written as an escape."""
+    """The text, with an escape for each character that a terminal might act on or cannot show."""
     if not text.isprintable():
-        text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+        text = "".join(map(_printable, text))
     if text.isascii():
         return text
     encoding = sys.stdout.encoding or "ascii"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
+def _printable(character: str) -> str:
+    if character.isprintable():
+        return character
+    return character.encode("unicode_escape").decode("ascii")
+
+
 def say(line: str) -> None:
+    """Prints a result on standard output."""
     sys.stdout.write(harmless(line) + "\n")
     sys.stdout.flush()
 
 
 def complain(message: str) -> None:
+    """Prints an error, a warning or a note on standard error."""
     draw([])
     sys.stderr.write(f"qft: {harmless(message)}\n")
 
 
 def draw(lines: list[str]) -> None:
-    """Replaces what was drawn last. The cursor waits at its start, so all of it is erased even if
-    a narrower window has folded it since."""
-    if lines or _drawn:
-        back = f"\x1b[{len(lines) - 1}A" * (len(lines) > 1)
-        sys.stderr.write("\r\x1b[J" + "\n".join(lines) + f"{back}\r")
-        sys.stderr.flush()
-        _drawn[:] = lines
+    """Shows these lines on standard error, in place of those that were drawn last.
+
+    The cursor waits at their start, so all are erased even if a narrower window has folded them.
+    """
+    if not lines and not _drawn:
+        return
+    back_to_start = "\r"
+    if len(lines) > 1:
+        back_to_start = f"\x1b[{len(lines) - 1}A\r"
+    sys.stderr.write(_ERASE_FROM_LINE_START + "\n".join(lines) + back_to_start)
+    sys.stderr.flush()
+    _drawn[:] = lines
 
 
 def is_drawn() -> bool:
@@ -43,24 +63,33 @@ def is_drawn() -> bool:
 
 
 def describe(error: BaseException) -> str:
+    """An exception's message, without Python's "[Errno 2]"."""
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        if error.filename:
+            return f"{error.filename}: {error.strerror}"
+        return error.strerror
     return str(error) or type(error).__name__
 
 
-def json_line(value: object, wanted: bool = True) -> bytes:
-    if not wanted:
-        return b""
+def _json(value: object) -> str:
     import json
 
-    return f"{json.dumps(value, allow_nan=False)}\n".encode()
+    return json.dumps(value, allow_nan=False)
+
+
+def json_line(value: object, wanted: bool = True) -> bytes:
+    """A line of JSON for a command's report, or nothing if it is not wanted."""
+    if not wanted:
+        return b""
+    return f"{_json(value)}\n".encode()
 
 
 def say_json(value: object) -> None:
-    say(json_line(value).decode()[:-1])
+    say(_json(value))
 
 
 def say_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Prints a table, or a block for each row if the terminal is too narrow."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -69,16 +98,22 @@ def say_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     for heading in headings:
         table.add_column(heading)
     for row in rows:
-        table.add_row(*(Text(harmless(cell)) for cell in row))
-    console = Console(width=10_000)
-    with console.capture() as captured:
-        console.print(table)
-    lines = [line.rstrip() for line in captured.get().splitlines()]
-    if sys.stdout.isatty() and console.measure(table).maximum > Console().width:
-        # A block for each row, since a figure that is folded reads as another.
-        lines = [
-            harmless(f"{'  ' * bool(i)}{headings[i]}: {cell}")
-            for row in rows
-            for i, cell in enumerate(row)
-        ]
-    sys.stdout.writelines(f"{line}\n" for line in lines)
+        cells = [Text(harmless(cell)) for cell in row]
+        table.add_row(*cells)
+
+    unlimited = Console(width=_UNLIMITED_WIDTH)
+    if sys.stdout.isatty() and unlimited.measure(table).maximum > Console().width:
+        _say_blocks(headings, rows)  # a figure that is folded would read as another
+        return
+    with unlimited.capture() as captured:
+        unlimited.print(table)
+    for line in captured.get().splitlines():
+        sys.stdout.write(line.rstrip() + "\n")
+
+
+def _say_blocks(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    for row in rows:
+        indent = ""
+        for heading, cell in zip(headings, row, strict=False):
+            say(f"{indent}{heading}: {cell}")
+            indent = "  "

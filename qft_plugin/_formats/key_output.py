@@ -15,20 +15,39 @@ FORMATS = {
 def encode_private(
     key: rsa.RSAPrivateKey, format: str, as_der: bool, password: bytes | None, comment: bytes = b""
 ) -> bytes:
-    if comment:  # cryptography writes none
-        [block] = pem.blocks(encode_private(key, format, as_der, None).decode())
-        return pem.encode(openssh.LABEL, openssh.with_comment(block.content(), comment, password))
+    """The content of a private key's file.
+
+    Args:
+        key: The key.
+        format: One of FORMATS.
+        as_der: Whether to give DER, and not PEM.
+        password: What to encrypt it with, if anything.
+        comment: For the OpenSSH format alone.
+    """
+    if comment:
+        return _openssh_with_comment(key, password, comment)
     encryption: serialization.KeySerializationEncryption = serialization.NoEncryption()
     if password:
         encryption = serialization.BestAvailableEncryption(password)
     return key.private_bytes(_encoding(as_der), FORMATS[format], encryption)
 
 
+def _openssh_with_comment(key: rsa.RSAPrivateKey, password: bytes | None, comment: bytes) -> bytes:
+    """cryptography writes no comment. It lies in the encrypted part, so we add it and encrypt."""
+    plain = encode_private(key, "openssh", as_der=False, password=None)
+    [block] = pem.blocks(plain.decode())
+    return pem.encode(openssh.LABEL, openssh.with_comment(block.content(), comment, password))
+
+
 def encode_public(key: rsa.RSAPrivateKey, format: str, as_der: bool, comment: bytes = b"") -> bytes:
-    public, forms = key.public_key(), serialization.PublicFormat
+    """The content of the public file that goes with `encode_private`, for the same arguments."""
+    public = key.public_key()
+    forms = serialization.PublicFormat
     if format == "openssh":
         line = public.public_bytes(serialization.Encoding.OpenSSH, forms.OpenSSH)
-        return line + (comment and b" " + comment) + b"\n"
+        if comment:
+            line += b" " + comment
+        return line + b"\n"
     form = forms.PKCS1 if format == "pkcs1" else forms.SubjectPublicKeyInfo
     return public.public_bytes(_encoding(as_der), form)
 

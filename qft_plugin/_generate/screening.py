@@ -11,54 +11,84 @@ from typing import BinaryIO
 from .._errors import InputError
 from .._formats import moduli, text
 from .._search.search import Search
-from .._storage.checkpoint import Checkpoint
+from .._storage.checkpoint import Checkpoint, Position
 from .moduli import Candidate, candidate, screen_candidates
 
-_MARK_SECONDS = 1
+_MARK_SECONDS = 1  # between two notes of the position, unless a group is found
 
 
 class Screening:
-    """Bad lines go to `report` as they come."""
+    """One pass over a file of candidates.
+
+    Attributes:
+        lines: The lines read so far, not counting blanks, comments and titles.
+        bad_lines: Those among them that could not be used.
+    """
 
     def __init__(self, stream: BinaryIO, report: Callable[[int, InputError], None]) -> None:
-        self.lines = self.bad_lines = self._count = self._bytes = 0
-        self._digests: deque[str] = deque()  # after each candidate that is not yet screened
-        self._stream, self._report = stream, report
-        self._size = os.fstat(stream.fileno()).st_size
+        """`report` is given the number and the fault of each bad line, as it is read."""
+        self.lines = 0
+        self.bad_lines = 0
+        self._stream = stream
+        self._report = report
+        self._file_size = os.fstat(stream.fileno()).st_size
+        self._bytes_read = 0
+        self._candidates_read = 0
+        # Reading runs ahead of screening. For each candidate that is read but not yet screened,
+        # this has the position that will be reached once it is.
+        self._pending: deque[Position] = deque()
+
+    def run(self, search: Search, checkpoint: Checkpoint) -> None:
+        """Screens the candidates after the checkpoint's position, and adds each group to it.
+
+        Raises:
+            MisfitError: The checkpoint was made from other candidates.
+        """
+        candidates = self._candidates(search)
+        self._skip_screened(candidates, checkpoint)
+
+        search.pool.monitor.begin("moduli screening", None, self._remaining)
+        last_mark = time.monotonic()
+        for count, records in screen_candidates(search, candidates):
+            for _ in range(count):
+                position = self._pending.popleft()
+            for record in records:
+                checkpoint.add(record)
+            if records or time.monotonic() - last_mark > _MARK_SECONDS:
+                checkpoint.mark(position)
+                last_mark = time.monotonic()
+
+    def _skip_screened(self, candidates: Iterator[Candidate], checkpoint: Checkpoint) -> None:
+        """Reads past those that an earlier run has screened, and checks that they are the same."""
+        if checkpoint.position is None or checkpoint.position.screened == 0:
+            return
+        reached = None
+        for _ in itertools.islice(candidates, checkpoint.position.screened):
+            reached = self._pending.popleft()
+        if reached != checkpoint.position:
+            raise checkpoint.misfit("was made from other candidates")
 
     def _candidates(self, search: Search) -> Iterator[Candidate]:
         digest = hashlib.sha256()
         for number, line in moduli.data_lines(text.lines(self._stream)):
             search.pool.monitor.tick()
-            self.lines, self._bytes = self.lines + 1, self._bytes + len(line) + 1
+            self.lines += 1
+            self._bytes_read += len(line) + 1
             try:
                 found = candidate(line)
             except InputError as error:
                 self.bad_lines += 1
                 self._report(number, error)
                 continue
-            if found:
-                digest.update(b"%x %x\n" % found)
-                self._digests.append(digest.hexdigest())
-                self._count += 1
+            if found is not None:
+                # What is hashed is part of the checkpoint's format, and must not change.
+                digest.update(b"%x %x\n" % (found.q, found.generator))
+                self._candidates_read += 1
+                self._pending.append(Position(self._candidates_read, digest.hexdigest()))
                 yield found
 
     def _remaining(self) -> float:
-        unread = max(self._size - self._bytes, 0)
-        return len(self._digests) + unread * self._count / max(self._bytes, 1)
-
-    def run(self, search: Search, kept: Checkpoint) -> None:
-        found, (done, digest) = self._candidates(search), kept.position or (0, "")
-        reached = deque((self._digests.pop() for _ in itertools.islice(found, done)), maxlen=1)
-        if done and list(reached) != [digest]:
-            raise kept.misfit("was made from other candidates")
-
-        search.pool.monitor.begin("moduli screening", None, self._remaining)
-        marked = time.monotonic()
-        for count, records in screen_candidates(search, found):
-            done, digest = done + count, [self._digests.popleft() for _ in range(count)][-1]
-            for record in records:
-                kept.add(record)
-            if records or time.monotonic() - marked > _MARK_SECONDS:
-                kept.mark(done, digest)
-                marked = time.monotonic()
+        """An estimate of the candidates still to be screened. A pipe's size is not known."""
+        bytes_unread = max(self._file_size - self._bytes_read, 0)
+        candidates_per_byte = self._candidates_read / max(self._bytes_read, 1)
+        return len(self._pending) + bytes_unread * candidates_per_byte

@@ -1,66 +1,113 @@
-"""Keeps a file that is replaced usable by whoever used it."""
+"""Owners, modes and access lists: a file that is replaced stays usable by whoever used it, and a
+secret becomes readable by nobody else."""
 
+import errno
 import os
 import stat
-from contextlib import suppress
+import sys
+
+from . import system
 
 _ACL = "system.posix_acl_access"
-_ATTRIBUTES = (_ACL, "security.selinux")
+_SELINUX_LABEL = "security.selinux"
+_PERMISSIONS = 0o777
+_ROOT = 0
 
 
-def mode_after(old: int, private: bool) -> int:
+def user() -> int:
+    """The user that we run as. Windows gives 0 as the owner of every file."""
+    if sys.platform == "win32":
+        return 0
+    return os.geteuid()
+
+
+def mode_after(old_mode: int, private: bool) -> int:
     """A secret keeps its group's access only if the old file was closed to others."""
-    return old & (0o700 if private and old & stat.S_IRWXO else 0o777)
+    if private and old_mode & stat.S_IRWXO:
+        return old_mode & stat.S_IRWXU
+    return old_mode & _PERMISSIONS
 
 
 def is_planted(path: str, old: os.stat_result) -> bool:
-    """Another user's file in a folder such as /tmp, where anyone may have put it."""
-    folder = os.stat(os.path.dirname(path))  # never sticky on Windows, which has no geteuid
-    shared = folder.st_mode & stat.S_ISVTX and folder.st_mode & stat.S_IWOTH
-    return bool(shared) and old.st_uid not in (os.geteuid(), folder.st_uid)
+    """Whether it is another user's file in a folder such as /tmp, where anyone may put one."""
+    folder = os.stat(os.path.dirname(path))
+    is_shared = bool(folder.st_mode & stat.S_ISVTX and folder.st_mode & stat.S_IWOTH)
+    return is_shared and old.st_uid not in (user(), folder.st_uid)
 
 
 def is_sticky_for_us(path: str, old: os.stat_result) -> bool:
-    """Whether the folder lets only the file's owner, or its own, rename it."""
+    """Whether the folder's sticky bit forbids us to rename the file."""
     folder = os.stat(os.path.dirname(path))
-    return bool(folder.st_mode & stat.S_ISVTX) and os.geteuid() not in (old.st_uid, folder.st_uid)
+    is_sticky = bool(folder.st_mode & stat.S_ISVTX)
+    return is_sticky and user() not in (_ROOT, old.st_uid, folder.st_uid)
 
 
 def inherit(descriptor: int, path: str, old: os.stat_result, private: bool) -> list[str]:
-    """Gives a new file the owner, group, ACL and mode of the one at `path`. Returns what it could
-    not keep."""
-    if not hasattr(os, "fchown"):
+    """Gives a new file the owner, group, access list and mode of the old one at `path`.
+
+    Returns the names of those that it could not keep.
+    """
+    if system.IS_WINDOWS:
         return []
     if private and is_planted(path, old):
         return ["owner", "group", "mode"]
-    lost, mode = [], mode_after(old.st_mode, private)
-    for what, owner, group in (("group", -1, old.st_gid), ("owner", old.st_uid, -1)):
-        new = os.fstat(descriptor)
-        try:
-            if owner not in (-1, new.st_uid) or group not in (-1, new.st_gid):
-                os.fchown(descriptor, owner, group)
-        except OSError:
-            lost.append(what)
-    if "group" in lost and private:
-        mode &= 0o700  # or the secret would be open to another group
+
+    lost = []
+    new = os.fstat(descriptor)
+    if new.st_gid != old.st_gid and not _change_owner(descriptor, group=old.st_gid):
+        lost.append("group")
+    if new.st_uid != old.st_uid and not _change_owner(descriptor, owner=old.st_uid):
+        lost.append("owner")
+
+    mode = mode_after(old.st_mode, private)
+    if private and "group" in lost:
+        mode &= stat.S_IRWXU  # or the secret would be open to another group
+
+    # Setting an access list sets the mode too, and would undo a narrower one.
+    keeps_mode = mode == old.st_mode & _PERMISSIONS
     try:
-        _copy_attributes(descriptor, path, with_acl=mode == old.st_mode & 0o777)
+        _copy_attributes(descriptor, path, with_acl=keeps_mode)
     except OSError:
         lost.append("access list")
-        mode &= 0o700 if private else 0o777
-    try:
-        os.fchmod(descriptor, mode)
-    except OSError:
+        # If the old file has a list, its group bits are the list's mask. Without the list they
+        # would become the rights of the group, to read a secret or to change a public file.
+        if private:
+            mode &= stat.S_IRWXU
+        else:
+            mode &= ~stat.S_IWGRP
+
+    if not system.change_mode(descriptor, mode):
         lost.append("mode")
     return lost
 
 
+def _change_owner(descriptor: int, owner: int = -1, group: int = -1) -> bool:
+    if sys.platform == "win32":
+        return False
+    try:
+        os.fchown(descriptor, owner, group)
+    except OSError:
+        return False
+    return True
+
+
 def _copy_attributes(descriptor: int, path: str, with_acl: bool) -> None:
-    names: list[str] = []
-    if hasattr(os, "listxattr"):
-        with suppress(OSError):  # the file system has none, or the folder gave it none
-            names = os.listxattr(path)
-            os.removexattr(descriptor, _ACL)
-    for name in _ATTRIBUTES:
-        if name in names and (with_acl or name != _ACL):
-            os.setxattr(descriptor, name, os.getxattr(path, name))
+    """Copies the access list and the SELinux label. Python reaches them on Linux alone."""
+    if sys.platform != "linux":
+        return
+    try:
+        os.removexattr(descriptor, _ACL)  # one that the folder gave the new file
+    except OSError as error:
+        if error.errno not in (errno.ENODATA, errno.EOPNOTSUPP):  # it has none
+            raise
+
+    try:
+        present = os.listxattr(path)
+    except OSError as error:
+        if error.errno == errno.EOPNOTSUPP:  # the file system has no attributes
+            return
+        raise
+    if with_acl and _ACL in present:
+        os.setxattr(descriptor, _ACL, os.getxattr(path, _ACL))
+    if _SELINUX_LABEL in present:
+        os.setxattr(descriptor, _SELINUX_LABEL, os.getxattr(path, _SELINUX_LABEL))

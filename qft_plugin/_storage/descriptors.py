@@ -4,13 +4,21 @@ import io
 import os
 import select
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any, BinaryIO
 
-from .._errors import InputError, TimeLimitError
+from .._errors import InputError
+from . import files, system
+
+STANDARD_INPUT = 0
+STANDARD_OUTPUT = 1
+STANDARD_ERROR = 2
+
+_IS_A_FOLDER = "it is a folder, not a file"
 
 
 def write_all(descriptor: int, data: bytes) -> None:
+    """Writes every byte, or raises OSError."""
     rest = memoryview(data)
     while rest:
         try:
@@ -23,21 +31,25 @@ def write_all(descriptor: int, data: bytes) -> None:
         rest = rest[written:]
 
 
-@contextmanager
-def _as_input_errors() -> Iterator[None]:
-    try:
-        yield
-    except TimeLimitError:
-        raise
-    except IsADirectoryError:
-        raise InputError("it is a folder, not a file") from None
-    except OSError as error:
-        raise InputError(f"{error.strerror}, so it cannot be read") from None
+def _read_some(descriptor: int, size: int) -> bytes:
+    """Waits for input. Python's own streams take "nothing yet" for the end."""
+    while True:
+        try:
+            return os.read(descriptor, size)
+        except BlockingIOError:
+            select.select([descriptor], [], [])
+
+
+def _unreadable(error: OSError) -> InputError:
+    if isinstance(error, IsADirectoryError):
+        return InputError(_IS_A_FOLDER)
+    return InputError(f"{files.reason(error)}, so it cannot be read")
 
 
 class _Reader(io.RawIOBase):
     def __init__(self, descriptor: int, before_waiting: Callable[[], None] | None) -> None:
-        self._descriptor, self._before_waiting = descriptor, before_waiting
+        self._descriptor = descriptor
+        self._before_waiting = before_waiting
 
     def readable(self) -> bool:
         return True
@@ -45,31 +57,43 @@ class _Reader(io.RawIOBase):
     def fileno(self) -> int:
         return self._descriptor
 
-    def _is_ready(self) -> bool:
-        return os.name != "nt" and bool(select.select([self._descriptor], [], [], 0)[0])
-
     def readinto(self, buffer: Any) -> int:
-        if self._before_waiting and not self._is_ready():
+        if self._before_waiting and not system.has_input(self._descriptor):
             self._before_waiting()
-        with _as_input_errors():
-            while True:
-                try:
-                    data = os.read(self._descriptor, len(buffer))
-                    break
-                except BlockingIOError:  # Python's own streams take this for the end
-                    select.select([self._descriptor], [], [])
+        try:
+            data = _read_some(self._descriptor, len(buffer))
+        except OSError as error:
+            raise _unreadable(error) from None
         buffer[: len(data)] = data
         return len(data)
 
 
 @contextmanager
 def reading(name: str, before_waiting: Callable[[], None] | None = None) -> Iterator[BinaryIO]:
-    """A file, or standard input for "-". Whatever keeps it from being read is an InputError."""
-    with ExitStack() as stack:
-        descriptor = 0
-        if name != "-":
-            if before_waiting and not os.path.isfile(name):
-                before_waiting()
-            with _as_input_errors():
-                descriptor = stack.enter_context(open(name, "rb", buffering=0)).fileno()
+    """Opens a command's input.
+
+    Args:
+        name: A path, or "-" for standard input.
+        before_waiting: Called whenever opening or reading may have to wait, as for a pipe.
+
+    Yields:
+        A buffered stream.
+
+    Raises:
+        InputError: It cannot be opened, or later read. The message leaves the name out.
+    """
+    if name == "-":
+        yield io.BufferedReader(_Reader(STANDARD_INPUT, before_waiting))
+        return
+    if os.path.isdir(name):  # opening it on Windows would say "Permission denied"
+        raise InputError(_IS_A_FOLDER)
+    if before_waiting and not os.path.isfile(name):
+        before_waiting()
+    try:
+        descriptor = files.open_existing(name, os.O_RDONLY)
+    except OSError as error:
+        raise _unreadable(error) from None
+    try:
         yield io.BufferedReader(_Reader(descriptor, before_waiting))
+    finally:
+        files.close(descriptor)

@@ -193,3 +193,10 @@ def test_a_full_disk_leaves_the_older_file():
     )
     assert "BEGIN DH" in qft("dhparam", 512, "-o", "out", "--force", preexec_fn=fill, code=2).stdout
     assert (Path("out").read_text(), os.listdir()) == ("old", ["out"])
+
+
+def test_providers_gives_the_rounds_for_any_bound():
+    listed = json.loads(qft("providers", "--error-bits", 100, "--json").stdout)["providers"]
+    assert {each["name"]: each["rounds"] for each in listed} == {"rqft": 8, "miller-rabin": 50}
+    assert "rounds for 2^-100" in qft("providers", "--error-bits", 100).stdout
+    assert "error_bits" in qft("providers", "--error-bits", 0, code=2).stderr

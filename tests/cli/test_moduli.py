@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 import subprocess
@@ -16,6 +17,7 @@ CANDIDATES = vectors.CANDIDATES.read_text().splitlines(True)
 WINNER = next(
     i for i, x in enumerate(CANDIDATES) if int(x.split()[-1], 16) == vectors.SAFE_PRIME // 2
 )
+GENERATOR = vectors.SCREENED.read_text().split()[5]
 
 
 def groups(path):
@@ -161,3 +163,74 @@ def test_a_timeout_says_what_is_kept():
     CHECKPOINT.write_text(f"# qft moduli generate checkpoint\n{vectors.MODULI_LINE}\n")
     done = qft("moduli", "generate", "--bits=2048,8192", "-o", "out", "--timeout=0.1", code=2)
     assert "1 group(s) are kept in out.checkpoint" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["list", "./list", "link", "hard", "-"])
+def test_the_output_does_not_replace_the_candidates(name):
+    Path("list").write_text(CANDIDATES[WINNER])
+    os.symlink("list", "link")
+    os.link("list", "hard")
+    with open("list") as file:
+        command = [*QFT, "moduli", "screen", name, "-o", "list", "--force"]
+        done = subprocess.run(command, stdin=file, capture_output=True, text=True)
+    assert (done.returncode, "which this command reads" in done.stderr) == (2, True)
+    assert Path("list").read_text() == CANDIDATES[WINNER]
+
+
+def test_the_checkpoint_does_not_replace_the_candidates():
+    CHECKPOINT.write_text(f"# qft moduli screen checkpoint\n{vectors.MODULI_LINE}\n")
+    assert "command reads" in qft("moduli", "screen", CHECKPOINT, "-o", "out", code=2).stderr
+    assert os.listdir() == [CHECKPOINT.name]
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (os.mkfifo, "a named pipe"),
+        (os.mkdir, "a folder"),
+        (lambda name: os.symlink("target", name), "a symbolic link"),
+        (lambda name: os.symlink("nowhere", name), "a symbolic link"),
+    ],
+)
+def test_a_checkpoint_that_is_no_regular_file_is_refused(make, cause):
+    Path("target").touch()
+    make(CHECKPOINT)
+    done = qft("moduli", "generate", "--bits=512", "-o", "out", code=2)
+    assert f"out.checkpoint is {cause}" in done.stderr
+    assert (sorted(os.listdir()), Path("target").read_text()) == ([CHECKPOINT.name, "target"], "")
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "cut_short"),
+    [("", "\n", ""), ("", "\r\n", ""), ("\ufeff", "\r\n", "20260101000000 2 6\r")],
+)
+def test_a_checkpoint_of_the_first_release_resumes_with_any_line_ends(start, end, cut_short):
+    """Its position is past the one candidate that gives a group, and its own group is another."""
+    group = f"20260101000000 2 6 100 511 2 {vectors.SMALL_GROUP:X}"
+    digest = hashlib.sha256(f"{vectors.SAFE_PRIME // 2:x} {GENERATOR}\n".encode()).hexdigest()
+    lines = ["# qft moduli screen checkpoint", group, f"# screened 1 {digest}", cut_short]
+    CHECKPOINT.write_bytes((start + end.join(lines)).encode())
+    qft("moduli", "screen", "-", "-o", "out", input=CANDIDATES[WINNER] + CANDIDATES[WINNER - 1])
+    assert (Path("out").read_bytes(), os.listdir()) == (f"{group}\n".encode(), ["out"])
+
+
+@pytest.mark.parametrize("workers", [1])
+def test_moduli_are_no_secret_to_warn_of_without_the_kernel(workers):
+    without_kernel = """
+from qft_plugin import EngineError, _cli, _engines
+def load(name):
+    raise EngineError("the kernel is taken away")
+_engines.lanes.load = load
+_cli.main()
+"""
+    environment = {name: value for name, value in os.environ.items() if name != "QFT_ENGINE"}
+
+    def warns(*arguments, **options):
+        command = (QFT[0], "-c", without_kernel, *arguments, "--workers", workers)
+        return "using gmpy2" in run(*command, env=environment, **options).stderr
+
+    line = f"20260101000000 2 6 100 511 2 {vectors.SMALL_GROUP:X}\n"
+    CHECKPOINT.write_text(f"# qft moduli generate checkpoint\n{line}")
+    assert not warns("moduli", "generate", "--bits=512", "--count=2", "-o", "out")
+    assert not warns("moduli", "screen", "-", input=line)
+    assert warns("prime", 64)

@@ -64,7 +64,7 @@ def test_each_file_operation_fails_in_turn(name, situation, root):
         assert "Traceback" not in each["errors"]
         if each["code"] == 0:
             assert changed == written, each
-        elif not (situation == "interrupt" and each["operation"] == "unlink"):
+        else:
             assert (changed, bool(each["errors"])) == (set(), True), each
 
 

@@ -7,6 +7,7 @@ import errno
 import json
 import os
 import shutil
+import signal
 import stat
 import sys
 import tempfile
@@ -39,8 +40,10 @@ def child(target, fault, report):
                 return real(*arguments, **options)
             report.write(name.encode())
             if fault == "interrupt":
-                real(*arguments, **options)
-                raise KeyboardInterrupt
+                try:
+                    return real(*arguments, **options)
+                finally:
+                    signal.raise_signal(signal.SIGTERM)
             if name == "write":
                 real(arguments[0], arguments[1][:5])
             raise OSError(errno.EIO, os.strerror(errno.EIO))
@@ -50,7 +53,7 @@ def child(target, fault, report):
     if os.environ.get("IN_PLACE"):
         from qft_plugin._storage import outputs
 
-        outputs._can_be_renamed_to = lambda path, old: old is None
+        outputs._can_be_renamed_to = lambda path, old: False
     for name in OPERATIONS.split():
         setattr(os, name, wrapped(name, getattr(os, name)))
     try:

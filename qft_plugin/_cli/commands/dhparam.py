@@ -1,18 +1,50 @@
 """qft dhparam"""
 
+from dataclasses import dataclass
 from typing import Any
 
 import click
 
 from ... import _arguments, _groups
-from ..._errors import ArgumentError
+from ..._deadline import overdue
+from ..._errors import ArgumentError, TimeLimitError
 from ..._formats import dh
 from ..._generate.dh import generate_dh_parameters
 from ..._storage.outputs import Output, write_together
-from .. import cluster, options, progress, terminal
+from .. import clock, cluster, options, progress, terminal
 from ..reading.numbers import to_decimal
 
-_HINT = "Most servers should use a standard group, ready at once: --group ffdhe{}"
+_DEFAULT_BITS = 2048
+_DEFAULT_GENERATOR = 2
+_FFDHE_SIZES = (2048, 3072, 4096, 6144, 8192)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The command line, with a field for each option."""
+
+    bits: int | None
+    group: str | None
+    generator: int | None
+    two: bool
+    three: bool
+    five: bool
+    # The file.
+    out: str | None
+    force: bool
+    format: str
+    outform: str
+    # The search.
+    error_bits: int | None
+    rounds: int | None
+    provider: str
+    cross_check: str | None
+    workers: int
+    timeout: float | None
+    scheduler: str | None
+    # What is shown.
+    as_json: bool
+    quiet: bool
 
 
 @click.command("dhparam", cls=options.Command)
@@ -41,61 +73,95 @@ _HINT = "Most servers should use a standard group, ready at once: --group ffdhe{
 @options.scheduler
 @options.as_json
 @options.quiet
-def command(
-    bits: int | None,
-    out: str | None,
-    force: bool,
-    group: str | None,
-    generator: int | None,
-    two: bool,
-    three: bool,
-    five: bool,
-    format: str,
-    outform: str,
-    workers: int,
-    scheduler: str | None,
-    as_json: bool,
-    quiet: bool,
-    **search: Any,
-) -> None:
+def command(**given: Any) -> None:
     """Write Diffie-Hellman parameters.
 
     A new group of BITS bits, from 512 to 10000 and 2048 by default; or a standard one, which is
     what most servers should use.
     """
-    asked = {g for g, given in ((2, two), (3, three), (5, five)) if given}
-    asked |= set() if generator is None else {generator}
+    request = _Request(**given)
+    generator = _generator(request)
+    binary = request.outform == "der" and not request.as_json
+    output = Output(request.out, request.force, binary=binary)
+    if request.group is None:
+        group = _new_group(request, generator)
+    else:
+        group = _standard_group(request.group, request.bits, generator)
+    _write(request, output, group)
+
+
+def _generator(request: _Request) -> int:
+    flags = {2: request.two, 3: request.three, 5: request.five}
+    asked = {generator for generator, is_given in flags.items() if is_given}
+    if request.generator is not None:
+        asked.add(request.generator)
     if len(asked) > 1:
         raise ArgumentError("give only one generator")
-    g = asked.pop() if asked else 2
-    output = Output(out, force, binary=outform == "der" and not as_json)
+    return asked.pop() if asked else _DEFAULT_GENERATOR
 
-    if group is not None:
-        found = _groups.standard_group(group)
-        if bits not in (None, found.p.bit_length()) or g != found.g:
-            raise ArgumentError(f"{group} has {found.p.bit_length()} bits and generator 2")
-        _arguments.warn_if_small("DH group", found.p.bit_length())
-    else:
-        size = 2048 if bits is None else bits
-        hint = _HINT.format(next((n for n in (2048, 3072, 4096, 6144) if n >= size), 8192))
-        with (
-            cluster.connect(scheduler, workers) as (executor, width),
-            progress.shown(quiet, hint) as callback,
-        ):
-            search |= {"executor": executor, "workers": width, "progress": callback}
-            try:
-                found = generate_dh_parameters(size, g, **search)
-            except TimeoutError as error:
-                raise type(error)(f"{error}. {hint}") from None
 
-    numbers = {name: to_decimal(getattr(found, name)) for name in "pgq"}
-    facts = {"bits": found.p.bit_length(), "group": group, "file": output.name} | numbers
-    report = terminal.json_line(facts, as_json)
-    data = found.to_der(format) if outform == "der" else found.to_pem(format)
+def _standard_group(name: str, bits: int | None, generator: int) -> _groups.DHParameters:
+    group = _groups.standard_group(name)
+    size = group.p.bit_length()
+    if bits not in (None, size) or generator != group.g:
+        raise ArgumentError(f"{name} has {size} bits and generator 2")
+    _arguments.warn_if_small("DH group", size)
+    return group
+
+
+def _new_group(request: _Request, generator: int) -> _groups.DHParameters:
+    bits = _DEFAULT_BITS if request.bits is None else request.bits
+    hint = _hint(bits)
+    with (
+        cluster.connect(request.scheduler, request.workers) as (executor, workers),
+        progress.shown(request.quiet, hint) as callback,
+    ):
+        try:
+            return generate_dh_parameters(
+                bits,
+                generator,
+                error_bits=request.error_bits,
+                rounds=request.rounds,
+                provider=request.provider,
+                cross_check=request.cross_check,
+                workers=workers,
+                timeout=request.timeout,
+                progress=callback,
+                executor=executor,
+            )
+        except TimeLimitError as error:
+            raise TimeLimitError(f"{error}. {hint}") from None
+        except clock.Alarm as alarm:
+            raise TimeLimitError(f"{overdue(alarm.timeout)}. {hint}") from None
+
+
+def _hint(bits: int) -> str:
+    """Names the smallest standard group that is as large."""
+    large_enough = [size for size in _FFDHE_SIZES if size >= bits]
+    size = min(large_enough, default=max(_FFDHE_SIZES))
+    return f"Most servers should use a standard group, ready at once: --group ffdhe{size}"
+
+
+def _write(request: _Request, output: Output, group: _groups.DHParameters) -> None:
+    facts = {
+        "bits": group.p.bit_length(),
+        "group": request.group,
+        "file": output.name,
+        "p": to_decimal(group.p),
+        "g": to_decimal(group.g),
+        "q": to_decimal(group.q),
+    }
+    report = terminal.json_line(facts, request.as_json)
+    if request.as_json and output.name is None:
+        write_together([], report)
+        return
+
+    pem = group.to_pem(request.format)
+    data = group.to_der(request.format) if request.outform == "der" else pem
     try:
-        write_together([(output, data)] if output.name or not as_json else [], report)
+        output.write(data, report)
     except ArgumentError as error:
         if output.name is None or "standard output" in str(error):
             raise
-        Output(None, False).write(found.to_pem(format))  # a long search must not be lost
+        Output(None, False).write(pem)  # a long search must not be lost
         raise ArgumentError(f"{error}; the group is on standard output instead") from None

@@ -4,18 +4,38 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import click
 
+from ... import _engines
 from ..._errors import ArgumentError, InputError
 from ..._generate import moduli
 from ..._generate.screening import Screening
+from ..._judge.judge import Judge
 from ..._search.search import Search, searching
-from ..._storage.checkpoint import Checkpoint, MisfitError, kept_beside
+from ..._storage.checkpoint import Checkpoint, MisfitError, kept_beside, refuse_checkpoint_as_input
 from ..._storage.descriptors import reading
 from ..._storage.outputs import Output
 from .. import cluster, options, progress, terminal
+
+
+@dataclass(frozen=True)
+class _Settings:
+    """The options that both commands have."""
+
+    out: str | None
+    force: bool
+    error_bits: int | None
+    rounds: int | None
+    provider: str
+    cross_check: str | None
+    workers: int
+    timeout: float | None
+    scheduler: str | None
+    as_json: bool
+    quiet: bool
 
 
 @click.group("moduli", cls=options.Group)
@@ -28,37 +48,59 @@ def command() -> None:
 
 
 @contextmanager
-def _run(
-    name: str, output: Output, expected: int, given: dict[str, Any]
+def _checkpointed_search(
+    name: str, output: Output, expected: int, settings: _Settings
 ) -> Iterator[tuple[Search, Checkpoint]]:
-    """When the block ends well, the groups go to the output."""
-    judge, quiet = options.judge(given), given["quiet"]
-    if given["as_json"] and output.name is None:
+    """The frame of both commands. The block adds groups to the checkpoint, and when it ends well
+    they go to the output.
+
+    `name` is the command's, and `expected` is the number of groups that share the error bound.
+    """
+    judge = Judge(settings.error_bits, settings.rounds, settings.provider, settings.cross_check)
+    if settings.as_json and output.name is None:
         raise ArgumentError("--json needs -o, since the groups would share standard output with it")
-    with kept_beside(output, name, judge) as kept:
+    with _engines.public_numbers(), kept_beside(output, name, judge) as checkpoint:
         try:
-            if kept.lines and not quiet:
-                terminal.complain(f"{kept.name} holds {len(kept.lines)} group(s) already")
-            with (
-                cluster.connect(given["scheduler"], given["workers"]) as (executor, width),
-                progress.shown(quiet) as callback,
-                searching(
-                    judge, expected, width, given["timeout"], callback, None, executor
-                ) as search,
-            ):
-                yield search, kept
-            sizes = dict(sorted(Counter(map(int.bit_length, kept.lines)).items()))
-            report = terminal.json_line({"file": output.name, "groups": sizes}, given["as_json"])
-            output.write(kept.content(), report)
-        except BaseException as error:
-            if (advice := kept.how_to_go_on()) and not isinstance(error, MisfitError):
-                terminal.complain(advice)
+            if checkpoint.lines and not settings.quiet:
+                terminal.complain(
+                    f"{checkpoint.name} holds {len(checkpoint.lines)} group(s) already"
+                )
+            with _search(judge, expected, settings) as search:
+                yield search, checkpoint
+            sizes = dict(sorted(_count_by_size(checkpoint).items()))
+            report = terminal.json_line({"file": output.name, "groups": sizes}, settings.as_json)
+            output.write(checkpoint.content(), report)
+        except MisfitError:
+            raise  # the same command would fail again
+        except BaseException:
+            if checkpoint.can_be_resumed():
+                terminal.complain(
+                    f"{len(checkpoint.lines)} group(s) are kept in {checkpoint.name};"
+                    " run the same command again to go on"
+                )
             raise
 
 
-def _sizes(given: tuple[str, ...]) -> list[int]:
+@contextmanager
+def _search(judge: Judge, expected: int, settings: _Settings) -> Iterator[Search]:
+    with (
+        cluster.connect(settings.scheduler, settings.workers) as (executor, workers),
+        progress.shown(settings.quiet) as callback,
+        searching(
+            judge, expected, workers, settings.timeout, callback, executor=executor
+        ) as search,
+    ):
+        yield search
+
+
+def _count_by_size(checkpoint: Checkpoint) -> Counter[int]:
+    return Counter(p.bit_length() for p in checkpoint.lines)
+
+
+def _sizes(values: tuple[str, ...]) -> list[int]:
+    """The sizes in every --bits, from the smallest."""
     try:
-        sizes = {int(size) for each in given for size in each.split(",")}
+        sizes = {int(size) for size in ",".join(values).split(",")}
     except ValueError:
         raise ArgumentError("--bits takes sizes such as 2048 or 2048,3072") from None
     return [moduli.check_size(bits) for bits in sorted(sizes)]
@@ -81,13 +123,16 @@ def _sizes(given: tuple[str, ...]) -> list[int]:
 @options.scheduler
 @options.as_json
 @options.quiet
-def generate(bits: tuple[str, ...], count: int, out: str | None, force: bool, **given: Any) -> None:
+def generate(bits: tuple[str, ...], count: int, **shared: Any) -> None:
     """Search for new groups."""
+    settings = _Settings(**shared)
     wanted = Counter(dict.fromkeys(_sizes(bits), count))
-    with _run("generate", Output(out, force), wanted.total(), given) as (search, checkpoint):
-        kept = Counter(map(int.bit_length, checkpoint.lines))
-        if kept - wanted:
-            held = ", ".join(f"{n} of {size} bits" for size, n in kept.items())
+    output = Output(settings.out, settings.force)
+    with _checkpointed_search("generate", output, wanted.total(), settings) as (search, checkpoint):
+        kept = _count_by_size(checkpoint)
+        unwanted = kept - wanted
+        if unwanted:
+            held = ", ".join(f"{number} of {size} bits" for size, number in kept.items())
             raise checkpoint.misfit(f"holds groups that were not asked for ({held})")
         for record in moduli.generate(search, wanted - kept):
             checkpoint.add(record)
@@ -101,28 +146,32 @@ def generate(bits: tuple[str, ...], count: int, out: str | None, force: bool, **
 @options.scheduler
 @options.as_json
 @options.quiet
-def screen(candidates: str, out: str | None, force: bool, **given: Any) -> int:
+def screen(candidates: str, **shared: Any) -> int:
     """Find the groups among ssh-keygen's candidates.
 
     CANDIDATES is what `ssh-keygen -M generate` wrote, or - for standard input. A bad line is
     named and passed over. The exit code is then 2, and an existing output is not replaced.
     """
-    output = Output(out, force)
+    settings = _Settings(**shared)
+    output = Output(settings.out, settings.force)
+    output.refuse_inputs(candidates)
+    refuse_checkpoint_as_input(output, candidates)
 
-    def report(line: int, error: InputError) -> None:
-        terminal.complain(f"error: {candidates}, line {line}: {error}")
+    def report_bad_line(number: int, error: InputError) -> None:
+        terminal.complain(f"error: {candidates}, line {number}: {error}")
 
     with ExitStack() as stack:
         try:
-            screening = Screening(stack.enter_context(reading(candidates)), report)
+            stream = stack.enter_context(reading(candidates))
         except InputError as error:
             raise InputError(f"{candidates}: {error}") from None
-        search, kept = stack.enter_context(_run("screen", output, 1, given))
-        screening.run(search, kept)
-        if screening.lines == screening.bad_lines:
-            raise InputError(f"{candidates} holds no moduli line that can be read")
-        if screening.bad_lines and output.path and os.path.exists(output.path):
-            raise InputError(f"{output.name} is not replaced until the bad lines are taken out")
-    if not kept.lines and not given["quiet"]:
-        terminal.complain(f"none of the {screening.lines} candidates gives a group")
+        screening = Screening(stream, report_bad_line)
+        with _checkpointed_search("screen", output, 1, settings) as (search, checkpoint):
+            screening.run(search, checkpoint)
+            if screening.lines == screening.bad_lines:
+                raise InputError(f"{candidates} holds no moduli line that can be read")
+            if screening.bad_lines and output.path and os.path.exists(output.path):
+                raise InputError(f"{output.name} is not replaced until the bad lines are taken out")
+            if not checkpoint.lines and not settings.quiet:
+                terminal.complain(f"none of the {screening.lines} candidates gives a group")
     return terminal.FAILURE if screening.bad_lines else terminal.FINE

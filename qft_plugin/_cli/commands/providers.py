@@ -1,5 +1,8 @@
 """qft providers"""
 
+from fractions import Fraction
+from typing import NamedTuple
+
 import click
 
 from ... import _engines
@@ -8,26 +11,48 @@ from ..._judge.plugins import find_provider, provider_names
 from ..._judge.primality import rounds_for
 from .. import options, terminal
 
+_USUAL_BITS = 2048  # the engine that is named is the one for numbers of this size
+
+
+class _Row(NamedTuple):
+    """The error and the rounds are None for a provider with no proven bound."""
+
+    name: str
+    round_error: Fraction | None
+    rounds: int | None
+
+    def as_json(self) -> dict[str, object]:
+        round_error = None if self.round_error is None else str(self.round_error)
+        return {"name": self.name, "round_error": round_error, "rounds": self.rounds}
+
+    def as_cells(self) -> list[str]:
+        if self.round_error is None:
+            return [self.name, "no proven bound", "-"]
+        return [self.name, str(self.round_error), str(self.rounds)]
+
+
+def _row(name: str, error_bits: int) -> _Row:
+    round_error = find_provider(name).round_error
+    if round_error is None:
+        return _Row(name, None, None)
+    return _Row(name, round_error, rounds_for(error_bits, name))
+
 
 @click.command("providers", cls=options.Command)
+@options.error_bits
 @options.as_json
-def command(as_json: bool) -> None:
+def command(error_bits: int | None, as_json: bool) -> None:
     """List the providers, and the engine in use."""
-    engine, reason = _engines.choose(2048)
-    rows = []
-    for name in provider_names():
-        error = find_provider(name).round_error
-        rounds = error and rounds_for(DEFAULT_ERROR_BITS, name)
-        rows.append({"name": name, "round_error": error and str(error), "rounds": rounds})
+    if error_bits is None:
+        error_bits = DEFAULT_ERROR_BITS
+    engine, reason = _engines.choose(_USUAL_BITS)
+    rows = [_row(name, error_bits) for name in provider_names()]
+
     if as_json:
         facts = {"name": engine.name, "constant_time": engine.constant_time, "reason": reason}
-        terminal.say_json({"providers": rows, "engine": facts})
+        terminal.say_json({"providers": [row.as_json() for row in rows], "engine": facts})
         return
-    headings = ["provider", "worst case of a round", f"rounds for 2^-{DEFAULT_ERROR_BITS}"]
-    cells = [
-        [str(row["name"]), str(row["round_error"] or "no proven bound"), str(row["rounds"] or "-")]
-        for row in rows
-    ]
-    terminal.say_table(headings, cells)
+    headings = ["provider", "worst case of a round", f"rounds for 2^-{error_bits}"]
+    terminal.say_table(headings, [row.as_cells() for row in rows])
     timing = "" if engine.constant_time else "; its time depends on secrets"
     terminal.say(f"engine: {engine.name} ({reason}){timing}")

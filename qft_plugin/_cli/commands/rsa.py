@@ -1,13 +1,17 @@
 """qft rsa"""
 
 import functools
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import click
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
 from ..._errors import ArgumentError, InputError
 from ..._formats import key_output
 from ..._generate import rsa, seeded
+from ..._judge.judge import Judge
 from ..._search.monitor import Monitor
 from ..._search.pool import Pool
 from ..._storage.descriptors import reading
@@ -15,30 +19,41 @@ from ..._storage.outputs import Output, write_together
 from .. import options, passphrases, progress, terminal
 from ..reading import numbers
 
-_MOST_SEED_BYTES = 1 << 16  # of its file
+_MAX_SEED_FILE = 1 << 16  # bytes
 
 
-def _seed(name: str) -> bytes:
-    try:
-        with reading(name) as stream:
-            data = stream.read(_MOST_SEED_BYTES + 1)
-        if len(data) > _MOST_SEED_BYTES:
-            raise InputError(f"it is larger than the limit of {_MOST_SEED_BYTES} bytes")
-        return seeded.checked_seed(numbers.seed(data))
-    except (InputError, ArgumentError) as error:
-        # Its name is not shown: that may be the seed, given by mistake.
-        raise InputError(f"the file named by --seed-file is refused: {error}") from None
+@dataclass(frozen=True, repr=False)
+class _Request:
+    """The command line, with a field for each option."""
 
+    bits: int
+    public_exponent: int
+    seed_file: str | None
+    # The files.
+    out: str | None
+    public_out: str | None
+    force: bool
+    format: str
+    outform: str
+    comment: str | None
+    # Encryption.
+    encrypt: bool
+    passphrase_file: str | None
+    passphrase_env: str | None
+    # The search.
+    error_bits: int | None
+    rounds: int | None
+    provider: str
+    cross_check: str | None
+    workers: int
+    timeout: float | None
+    # What is shown.
+    as_json: bool
+    quiet: bool
 
-def _check_form(format: str, der: bool, encrypted: bool, comment: str | None) -> None:
-    if der and format == "openssh":
-        raise ArgumentError("an OpenSSH key has no DER form")
-    if der and format == "pkcs1" and encrypted:
-        raise ArgumentError("PKCS#1 DER cannot be encrypted; use --format pkcs8")
-    if comment is not None and format != "openssh":
-        raise ArgumentError("only an OpenSSH key has a comment; give `--format openssh`")
-    if comment and not comment.isprintable():
-        raise ArgumentError("the comment must be one line of printable text")
+    @property
+    def as_der(self) -> bool:
+        return self.outform == "der"
 
 
 @click.command("rsa", cls=options.Command)
@@ -69,67 +84,112 @@ def _check_form(format: str, der: bool, encrypted: bool, comment: str | None) ->
 @options.work
 @options.as_json
 @options.quiet
-def command(
-    bits: int,
-    out: str | None,
-    force: bool,
-    public_out: str | None,
-    format: str,
-    outform: str,
-    public_exponent: int,
-    comment: str | None,
-    seed_file: str | None,
-    encrypt: bool,
-    passphrase_file: str | None,
-    passphrase_env: str | None,
-    as_json: bool,
-    quiet: bool,
-    **search: Any,
-) -> None:
+def command(**given: Any) -> None:
     """Generate an RSA private key.
 
     BITS is from 1024 to 16384, and 3072 by default.
     """
-    der, passphrase = outform == "der", passphrases.to_encrypt_with(passphrase_file, passphrase_env)
-    _check_form(format, der, encrypt or bool(passphrase), comment)
-    if seed_file is None:
-        make = functools.partial(rsa.generate_rsa_key, *rsa.checked_sizes(bits, public_exponent))
-    elif public_exponent == seeded.E:
-        size = seeded.checked_size(bits)
-        make = functools.partial(seeded.derive_rsa_key, _seed(seed_file), size)
-    else:
-        raise ArgumentError(f"a key from a seed always has the public exponent {seeded.E}")
-    options.judge(dict(search))  # all that can be refused is, before a passphrase is typed
-    Pool(Monitor(), search["workers"])
+    request = _Request(**given)
+    passphrase = passphrases.to_encrypt_with(request.passphrase_file, request.passphrase_env)
 
-    outputs = {"private_key": Output(out, force, private=True, binary=der)}
-    if public_out is not None:
-        public = outputs["public_key"] = Output(public_out, force, binary=der)
-        if (public.path and outputs["private_key"].is_file(public_out)) or (
-            outputs["private_key"].path and public.is_file(out)
-        ):
-            raise ArgumentError("-o and --public-out name the same file")
-    for output in outputs.values():
-        output.refuse_inputs(passphrase_file, seed_file)
-        if as_json and der and not output.name:
-            raise ArgumentError("JSON cannot hold DER; write it to a file")
-    if encrypt and not passphrase:
+    # All that can be refused is refused before a passphrase is typed.
+    _check_format(request, encrypted=request.encrypt or passphrase is not None)
+    make_key = _key_maker(request)
+    _check_search(request)
+    outputs = _outputs(request)
+    if request.encrypt and passphrase is None:
         passphrase = passphrases.prompt_for_new()
 
-    with progress.shown(quiet) as callback:
-        key = make(progress=callback, **search)
+    with progress.shown(request.quiet) as callback:
+        key = make_key(
+            error_bits=request.error_bits,
+            rounds=request.rounds,
+            provider=request.provider,
+            cross_check=request.cross_check,
+            workers=request.workers,
+            timeout=request.timeout,
+            progress=callback,
+        )
+    _write(request, outputs, key, passphrase)
 
-    remark = (comment or "").encode()
-    contents = {
-        "private_key": key_output.encode_private(key, format, der, passphrase, remark),
-        "public_key": key_output.encode_public(key, format, der, remark),
+
+def _check_format(request: _Request, encrypted: bool) -> None:
+    if request.as_der and request.format == "openssh":
+        raise ArgumentError("an OpenSSH key has no DER form")
+    if request.as_der and request.format == "pkcs1" and encrypted:
+        raise ArgumentError("PKCS#1 DER cannot be encrypted; use --format pkcs8")
+    if request.comment is not None and request.format != "openssh":
+        raise ArgumentError("only an OpenSSH key has a comment; give `--format openssh`")
+    if request.comment and not request.comment.isprintable():
+        raise ArgumentError("the comment must be one line of printable text")
+
+
+def _check_search(request: _Request) -> None:
+    """A judge and a pool check their own arguments when they are made."""
+    Judge(request.error_bits, request.rounds, request.provider, request.cross_check)
+    Pool(Monitor(), request.workers)
+
+
+def _key_maker(request: _Request) -> Callable[..., RSAPrivateKey]:
+    """A function that takes the options of the search, and gives the key."""
+    if request.seed_file is None:
+        bits, e = rsa.checked_sizes(request.bits, request.public_exponent)
+        return functools.partial(rsa.generate_rsa_key, bits, e)
+    if request.public_exponent != seeded.E:
+        raise ArgumentError(f"a key from a seed always has the public exponent {seeded.E}")
+    bits = seeded.checked_size(request.bits)
+    return functools.partial(seeded.derive_rsa_key, _read_seed(request.seed_file), bits)
+
+
+def _read_seed(name: str) -> bytes:
+    try:
+        with reading(name) as stream:
+            data = stream.read(_MAX_SEED_FILE + 1)
+        if len(data) > _MAX_SEED_FILE:
+            raise InputError(f"it is larger than the limit of {_MAX_SEED_FILE} bytes")
+        return seeded.checked_seed(numbers.seed(data))
+    except (InputError, ArgumentError) as error:
+        # Its name is not shown: that may be the seed, given by mistake.
+        raise InputError(f"the file named by --seed-file is refused: {error}") from None
+
+
+def _outputs(request: _Request) -> dict[str, Output]:
+    """Where each half of the key goes, under the name that it has in JSON."""
+    private = Output(request.out, request.force, private=True, binary=request.as_der)
+    outputs = {"private_key": private}
+    if request.public_out is not None:
+        public = Output(request.public_out, request.force, binary=request.as_der)
+        if public.shares_file_with(private):
+            raise ArgumentError("-o and --public-out name the same file")
+        outputs["public_key"] = public
+    for output in outputs.values():
+        output.refuse_inputs(request.passphrase_file, request.seed_file)
+        if request.as_json and request.as_der and output.name is None:
+            raise ArgumentError("JSON cannot hold DER; write it to a file")
+    return outputs
+
+
+def _write(
+    request: _Request, outputs: dict[str, Output], key: RSAPrivateKey, passphrase: bytes | None
+) -> None:
+    """With --json, a half that has no file goes into the report."""
+    comment = (request.comment or "").encode()
+    encoded = {
+        "private_key": key_output.encode_private(
+            key, request.format, request.as_der, passphrase, comment
+        ),
+        "public_key": key_output.encode_public(key, request.format, request.as_der, comment),
     }
-    facts: dict[str, object] = {"bits": bits, "format": format, "encrypted": bool(passphrase)}
+    report: dict[str, object] = {
+        "bits": request.bits,
+        "format": request.format,
+        "encrypted": passphrase is not None,
+    }
     results = []
-    for name, output in outputs.items():
-        if output.name or not as_json:
-            results.append((output, contents[name]))
-            facts[f"{name}_file"] = output.name
+    for half, output in outputs.items():
+        if request.as_json and output.name is None:
+            report[half] = encoded[half].decode()
         else:
-            facts[name] = contents[name].decode()
-    write_together(results, terminal.json_line(facts, as_json))
+            report[f"{half}_file"] = output.name
+            results.append((output, encoded[half]))
+    write_together(results, terminal.json_line(report, request.as_json))

@@ -10,7 +10,7 @@ from support import samples, tools, vectors
 from support.tools import qft
 
 import qft_plugin
-from qft_plugin._cli import habits
+from qft_plugin._cli import spellings
 
 
 @pytest.fixture(autouse=True)
@@ -65,6 +65,8 @@ HINTED = {
     "check -generate": "",
     "prime 100003": "",
     "prime 0x61": "",
+    "prime -in list": "",
+    "prime -hex -in list": "",
     "audit key.pem -text": "audit key.pem",
     "genpkey": "",
     "keygen": "",
@@ -84,6 +86,8 @@ def test_a_hint_works_when_followed(typed):
             if "passphrase" in advice
             else f"new{index}"
             if advice[:1] == "-"
+            else "list"
+            if "--file" in advice
             else "key.pem"
         )
         words = shlex.split(
@@ -98,10 +102,10 @@ def test_a_hint_works_when_followed(typed):
 
 
 def test_every_hint_is_followed():
-    pairs = [(typed.split()[0], word) for typed in HINTED for word in typed.split()[1:]]
-    for commands, options, _ in habits._HINTS:
-        assert any(re.fullmatch(commands, c) and re.fullmatch(options, o) for c, o in pairs)
-    assert habits.COMMAND_HINTS.keys() <= HINTED.keys()
+    lines = [typed.split() for typed in HINTED]
+    for hint in spellings._HINTS:
+        assert any(hint.fits(command, word, words) for command, *words in lines for word in words)
+    assert spellings.COMMAND_HINTS.keys() <= HINTED.keys()
 
 
 @pytest.mark.parametrize(
@@ -138,20 +142,13 @@ def test_ssh_keygen_finds_the_comment_in_both_files(passphrase):
 
 
 @pytest.mark.parametrize(
-    "change",
-    ["sys.modules['cryptography.hazmat.asn1'] = None", "asn1.decode_der = lambda *_: int('')"],
+    ("typed", "listed", "shown"),
+    [("-hex -in list", "61", "0x61"), ("-in list -hex", "FB", "0xfb"), ("-in list", "61", "61")],
 )
-def test_a_change_in_cryptographys_asn1_module_stops_only_reading(change):
-    def run(*arguments, code=0):
-        source = (
-            "import sys; from cryptography.hazmat import asn1; import cryptography.hazmat as h;"
-            f" del h.asn1; {change}; from qft_plugin._cli import main; main()"
-        )
-        return tools.run(tools.QFT[0], "-c", source, *arguments, code=code).stdout
-
-    assert "PRIVATE KEY" in run("rsa", 1024)
-    assert "DH PARAMETERS" in run("dhparam", 512)
-    assert "hazmat.asn1" in run("audit", "key.pem", code=2)
+def test_the_hint_for_a_file_of_numbers_keeps_their_base(typed, listed, shown):
+    Path("list").write_text(f"{listed}\n")
+    (advice,) = re.findall("`qft (.*?)`", qft("prime", *typed.split(), code=2).stderr)
+    assert qft(*advice.replace("FILE", "list").split()).stdout.startswith(f"{shown}: prime")
 
 
 def test_an_option_is_not_taken_for_the_outputs_name():
@@ -160,4 +157,5 @@ def test_an_option_is_not_taken_for_the_outputs_name():
 
 @pytest.mark.parametrize("option", ["--seed-file", "--passphrase-file"])
 def test_a_secret_given_in_place_of_a_file_is_not_shown(option):
-    assert "c0ffee" not in qft("rsa", option, "c0ffee" * 6, code=2).stderr
+    for secret in ("c0ffee" * 6, "c0ffee" * 60, "list/c0ffee"):
+        assert "c0ffee" not in qft("rsa", option, secret, code=2).stderr

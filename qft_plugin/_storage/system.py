@@ -1,0 +1,102 @@
+"""Calls that some systems or file systems lack, each with what is done without it.
+
+Owners and access lists are in `access`.
+"""
+
+import errno
+import os
+import select
+import sys
+
+if sys.platform != "win32":
+    import fcntl
+
+IS_WINDOWS = sys.platform == "win32"
+
+# Flags for os.open.
+BINARY: int = getattr(os, "O_BINARY", 0)
+NO_FOLLOW: int = getattr(os, "O_NOFOLLOW", 0)
+
+_CANNOT_SYNC = (errno.EINVAL, errno.EACCES, errno.EBADF, errno.EOPNOTSUPP)
+
+
+def link(source: str, target: str) -> bool:
+    """Makes a hard link, and says whether it could.
+
+    File systems refuse links with many different errors, EIO among them, so any error counts as
+    a refusal. Two say more than that, and are raised: the target exists, or is on another mount.
+    """
+    try:
+        os.link(source, target)
+    except OSError as error:
+        if error.errno in (errno.EEXIST, errno.EXDEV):
+            raise
+        return False
+    return True
+
+
+def link_to_old_file(source: str, target: str) -> bool:
+    """As `link`, but never on Windows.
+
+    There a link to a file that is read-only or open cannot be removed again, and would leave a
+    copy of an old key behind.
+    """
+    if IS_WINDOWS:
+        return False
+    return link(source, target)
+
+
+def lock(descriptor: int) -> bool:
+    """Locks a file until it is closed. Returns False where there are no locks.
+
+    Raises BlockingIOError if another process holds the lock.
+    """
+    if sys.platform == "win32":
+        return False
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise
+    except OSError:
+        return False
+    return True
+
+
+def change_mode(descriptor: int, mode: int) -> bool:
+    """Sets a file's permission bits, and says whether it could."""
+    if sys.platform == "win32":
+        return False
+    try:
+        os.fchmod(descriptor, mode)
+    except OSError:
+        return False
+    return True
+
+
+def is_read_only(descriptor: int) -> bool:
+    """Whether a descriptor is known to be open for reading alone."""
+    if sys.platform == "win32":
+        return False
+    flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
+    return flags & os.O_ACCMODE == os.O_RDONLY
+
+
+def has_input(descriptor: int) -> bool:
+    """Whether a read is known not to wait. Windows can tell that only of a socket."""
+    if IS_WINDOWS:
+        return False
+    readable, _, _ = select.select([descriptor], [], [], 0)
+    return bool(readable)
+
+
+def sync_folder(folder: str) -> None:
+    """Makes a rename in this folder outlast a power failure, where the system can do that."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise
