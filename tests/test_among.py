@@ -5,6 +5,7 @@ import random
 import threading
 import time
 from fractions import Fraction
+from types import SimpleNamespace
 
 import gmpy2
 import pytest
@@ -88,6 +89,72 @@ def test_a_timeout_ends_the_stream_and_nothing_else():
         assert qft.is_prime(vectors.PRIME)
         with pytest.raises(qft.TimeLimitError):
             list(primes)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Time passes only when a test says so."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(time, "monotonic", lambda: clock.now)
+    return clock
+
+
+def until_the_time_limit(primes):
+    found = []
+    with pytest.raises(qft.TimeLimitError):
+        found.extend(primes)
+    return found
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("cross_check", [None, "miller-rabin"])
+def test_a_slow_source_ends_on_time_after_its_primes(clock, workers, cross_check):
+    def source():
+        for n in itertools.cycle([7, 9, vectors.PRIME, samples.SAFE]):
+            clock.now += 0.11
+            yield n
+
+    primes = qft.primes_among(source(), timeout=0.5, workers=workers, cross_check=cross_check)
+    assert until_the_time_limit(primes) == [7, vectors.PRIME, samples.SAFE]
+    assert clock.now == pytest.approx(0.55)
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_the_primes_read_before_a_source_blocked_are_not_lost(clock, workers):
+    def source():
+        yield from [7, vectors.PRIME, *[4] * 100, samples.SAFE]
+        clock.now += 60
+        yield 11
+        pytest.fail("it was read after the time limit")
+
+    primes = qft.primes_among(source(), timeout=0.5, workers=workers)
+    assert until_the_time_limit(primes) == [7, vectors.PRIME, samples.SAFE]
+
+
+def test_a_slow_sources_prime_does_not_wait_for_a_full_batch(clock):
+    def source():
+        clock.now += 1
+        yield vectors.PRIME
+        pytest.fail("it was read further")
+
+    assert next(qft.primes_among(source())) == vectors.PRIME
+
+
+def test_work_in_hand_does_not_outlast_the_time_limit(monkeypatch):
+    ticks = itertools.count()
+    monkeypatch.setattr(time, "monotonic", lambda: next(ticks) / 100)
+    primes = qft.primes_among([vectors.PRIME], rounds=1_000_000, timeout=0.5)
+    assert until_the_time_limit(primes) == []
+    assert next(ticks) < 100
+
+
+def test_a_verdict_that_comes_too_late_ends_in_the_error(clock, offer):
+    def slow(n, rounds):
+        clock.now += 1
+        return True
+
+    offer("slow", slow)
+    assert until_the_time_limit(qft.primes_among([7, 11], provider="slow", timeout=0.5)) == [7]
 
 
 def test_progress():

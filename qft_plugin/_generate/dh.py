@@ -11,7 +11,8 @@ from .._search.monitor import Progress
 from .._search.progression import progression
 from .._search.search import Search, searching
 
-MIN_BITS, MAX_BITS = 512, 10000
+MIN_BITS = 512
+MAX_BITS = 10000
 
 # OpenSSL's (modulus, residue) for p. Each makes its generator a square, and so of order q.
 _CLASSES = {2: (24, 23), 3: (12, 11), 5: (60, 59)}
@@ -31,7 +32,37 @@ def generate_dh_parameters(
     randfunc: RandFunc | None = None,
     executor: Executor | None = None,
 ) -> DHParameters:
-    """A new group with a safe prime of `key_size` bits. It is public, and found as such."""
+    """A new Diffie-Hellman group with a safe prime p = 2q + 1, and a generator of order q.
+
+    A group is public, so the search is the fast one that does not hide its result.
+
+    Args:
+        key_size: The exact size of p in bits, from 512 to 10000. Below 2048 it warns.
+        generator: 2, 3 or 5.
+        error_bits: The chance that p or q is composite is at most 2^-error_bits.
+            The default is 128.
+        rounds: The rounds to run on each number, in place of `error_bits`.
+        provider: The name of the test.
+        cross_check: The name of a second test, which must agree with the first.
+        workers: How many threads search.
+        timeout: Seconds after which to give up.
+        progress: Called with a `ProgressEvent` about ten times a second, in the caller's thread.
+            An exception from it ends the search.
+        randfunc: Takes a count and returns so many random bytes, in place of the system's source.
+            It gives the candidates, and never the test's parameters.
+        executor: A `concurrent.futures.Executor` to search on. What it finds is tested here.
+
+    Returns:
+        The group, with its p, g and q.
+
+    Raises:
+        ArgumentError: An argument has a bad value.
+        ArgumentTypeError: An argument has the wrong type.
+        TimeLimitError: `timeout` has passed.
+        RandomnessError: A random source is broken.
+        DisagreementError: The cross-check disagrees with the test.
+        QFTError: The executor cancelled a task, or returned a number that it was not sent.
+    """
     bits = _arguments.in_range("the size of a DH group in bits", key_size, MIN_BITS, MAX_BITS)
     generator = _arguments.integer("generator", generator)
     if generator not in _CLASSES:
@@ -44,6 +75,6 @@ def generate_dh_parameters(
 
 def new_group(search: Search, bits: int, generator: int) -> DHParameters:
     modulus, residue = _CLASSES[generator]
-    numbers = progression(bits, True, modulus=modulus, residue=residue)
+    numbers = progression(bits, safe=True, modulus=modulus, residue=residue)
     [p] = search.primes("DH group", numbers, secret=False)
     return DHParameters(p, generator, p // 2)

@@ -1,61 +1,71 @@
 """RSA keys from a seed, by C2SP's det-keygen at commit 5ba5ee8. The steps are numbered as in
 docs/algorithm.md. People rebuild their keys with this, so its results must never change."""
 
-import functools
 from collections.abc import Iterator
 
 from cryptography.hazmat.primitives import hashes, hmac
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from .. import _arguments, _engines, _rsa
+from .._contract import Verdict
 from .._errors import ArgumentError, ArgumentTypeError, DisagreementError, QFTError
-from .._judge.judge import Judge, conclude
+from .._judge.judge import Judge
+from .._providers.base import RandomizedProvider
 from .._search import draws
+from .._search.judging import verdicts_in
 from .._search.monitor import Progress
-from .._search.pool import call
 from .._search.progression import progression
 from .._search.search import Search, searching
 from .rsa import MAX_BITS, key_from
 
 E = 65537
-MIN_BITS, MIN_SEED_BYTES = 2048, 16
+MIN_BITS = 2048
+MIN_SEED_BYTES = 16
 _SURE_BITS = 128
+_SHA256 = hashes.SHA256()
+_HASH_BYTES = 32
 
 
 class _Stream:
-    """HMAC_DRBG with SHA-256. A candidate takes six HMACs or more, so a keyed state is kept for as
-    long as K is, and copied for each."""
+    """HMAC_DRBG with SHA-256, whose state is K and V. A candidate takes six HMACs or more, so K is
+    held as a keyed HMAC, which is copied for each."""
 
     def __init__(self, message: bytes) -> None:
-        self._keyed, self._v = _keyed(bytes(32)), b"\1" * 32  # step 2
-        for byte in (b"\0", b"\1"):
-            self._keyed = _keyed(self._hmac(self._v + byte + message))
-            self._v = self._hmac(self._v)
+        """Step 2."""
+        self._k = hmac.HMAC(bytes(_HASH_BYTES), _SHA256)
+        self._v = b"\1" * _HASH_BYTES
+        self._update(b"\0" + message)
+        self._update(b"\1" + message)
 
-    def _hmac(self, message: bytes) -> bytes:
-        state = self._keyed.copy()
+    def _h(self, message: bytes) -> bytes:
+        """H(K, message)."""
+        state = self._k.copy()
         state.update(message)
         return state.finalize()
 
+    def _update(self, data: bytes) -> None:
+        """K = H(K, V data), and then V = H(K, V)."""
+        self._k = hmac.HMAC(self._h(self._v + data), _SHA256)
+        self._v = self._h(self._v)
+
     def blocks(self, size: int, count: int) -> list[bytes]:
-        """Step 3. The form sets the top two and the low three bits."""
-        blocks, v, mac = [], self._v, self._hmac
+        """Step 3, but for setting the top two and the low three bits, which the form does."""
+        blocks = []
         for _ in range(count):
-            blocks.append(b"".join([v := mac(v) for _ in range(0, size, 32)])[:size])
-            self._keyed = _keyed(mac(v + b"\0"))
-            v = mac(v)
-        self._v = v
+            block = b""
+            while len(block) < size:
+                self._v = self._h(self._v)
+                block += self._v
+            blocks.append(block[:size])
+            self._update(b"\0")
         return blocks
-
-
-_keyed = functools.partial(hmac.HMAC, algorithm=hashes.SHA256())
 
 
 def checked_size(key_size: int) -> int:
     size = _arguments.in_range(
         "the size of a key from a seed in bits", key_size, MIN_BITS, MAX_BITS
     )
-    if size % 16:
+    if size % 16 != 0:
         raise ArgumentError(f"the size of a key from a seed must be a multiple of 16, not {size}")
     return size
 
@@ -86,30 +96,62 @@ def derive_rsa_key(
 ) -> rsa.RSAPrivateKey:
     """The key that C2SP's det-keygen gives for this seed and size, with e = 65537.
 
-    It is the same with any options, on any engine and in every later release. The seed is 16 or
-    more random bytes, and as secret as the key. It is no passphrase: nothing stretches it.
+    It is the same with any options, on any engine and in every later release.
+
+    Args:
+        seed: 16 or more random bytes, as secret as the key. It is no passphrase: nothing
+            stretches it.
+        key_size: The size of the modulus in bits, a multiple of 16 from 2048 to 16384.
+        error_bits: The chance that p or q is composite is at most 2^-error_bits.
+            The default is 128.
+        rounds: The rounds to run on each number, in place of `error_bits`.
+        provider: The name of the test.
+        cross_check: The name of a second test, which must agree with the first.
+        workers: How many threads search.
+        timeout: Seconds after which to give up.
+        progress: Called with a `ProgressEvent` about ten times a second, in the caller's thread.
+            An exception from it ends the search.
+
+    Returns:
+        cryptography's `RSAPrivateKey`.
+
+    Raises:
+        ArgumentError: The seed is too short, or another argument has a bad value.
+        ArgumentTypeError: The seed is not bytes, or another argument has the wrong type.
+        TimeLimitError: `timeout` has passed.
+        RandomnessError: The system's random source, which the test uses, is broken.
+        DisagreementError: The provider gave a wrong verdict, or the cross-check disagrees.
+        EngineError: The key fails its own checks, so the arithmetic is faulty.
+        QFTError: The seed gives a weak key at this size, as about one in 2^97 does.
     """
     secret = checked_seed(seed)
-    size, judge = checked_size(key_size), Judge(error_bits, rounds, provider, cross_check)
-    stream = _Stream(secret + b"det RSA key gen" + size.to_bytes(2, "big"))  # step 1
+    size = checked_size(key_size)
+    judge = Judge(error_bits, rounds, provider, cross_check)
+    stream = _Stream(secret + b"det RSA key gen" + size.to_bytes(2, "big"))  # steps 1 and 2
     with searching(judge, 2, workers, timeout, progress) as search:
         return _derived(search, stream.blocks, size)
 
 
 def _derived(search: Search, blocks: draws.Blocks, size: int) -> rsa.RSAPrivateKey:
     half = size // 2
-    _engines.announce_secret(half)
-    numbers = progression(half, minimum=3 << half - 2, modulus=8, residue=7)
+
+    # Step 3: a candidate is a block with its top two and low three bits set.
+    numbers = progression(half, minimum=0b11 << (half - 2), modulus=8, residue=0b111)
     search.begin("RSA key", size, 2, draws.expected_survivors(numbers))
-    likely = (n for _, n in draws.likely_primes(search.pool, blocks, numbers, thrifty=False))
+    likely = (n for _, n in draws.likely_primes(search.pool, blocks, numbers, tight=False))
+
     while True:
-        p, q = _next_two_primes(search, likely)  # step 4
+        # Step 4: the next two primes.
+        p, q = _next_two_primes(search, likely)
+        # Step 5: unless they pass this, both are dropped.
         gcd = _engines.select(half).gcd(p - 1, q - 1, half)
-        if gcd < 1 << 32 and _rsa.suits_exponent(p, E) and _rsa.suits_exponent(q, E):  # step 5
+        if gcd < (1 << 32) and _rsa.suits_exponent(p, E) and _rsa.suits_exponent(q, E):
             break
     search.pool.abandon()
-    key = None if _rsa.are_too_close(p, q, size) else key_from(p, q, E, size)  # step 6
-    if key is None:  # about one seed in 2^97. The scheme never tries again.
+
+    # Step 6: the key, unless p and q are too close or d is too small. The scheme never tries again.
+    key = None if _rsa.are_too_close(p, q, size) else key_from(p, q, E, size)
+    if key is None:
         raise QFTError("this seed gives a weak key at this size; use another seed")
     return key
 
@@ -121,15 +163,24 @@ def _next_two_primes(search: Search, likely: Iterator[int]) -> list[int]:
     while len(primes) < 2:
         search.pool.monitor.found = len(primes)
         fresh = [next(likely) for _ in range(2 - len(primes))]
-        tasks = search.judge.tasks(fresh, search.pool.threaded)
-        answers = [each for done in search.pool.map(call, tasks) for each in done]
-        for n, each in zip(fresh, answers, strict=True):
-            verdict = conclude(each)
-            is_prime = verdict.is_prime
-            sure = search.judge.allows_screen and (verdict.error_bits or 0) >= _SURE_BITS
-            if not sure and Judge(_SURE_BITS).task([n])()[0][0].verdict.is_prime != is_prime:
-                fault = "accepts a composite" if is_prime else "rejects a prime"
-                raise DisagreementError(f"provider {verdict.provider!r} {fault}")
-            primes += [n] * is_prime
+        for n, verdict in zip(fresh, verdicts_in(search.pool, search.judge, fresh), strict=True):
+            if not _is_sure(search.judge, verdict):
+                confirm(n, verdict)
+            if verdict.is_prime:
+                primes.append(n)
     search.pool.monitor.found = 2
     return primes
+
+
+def _is_sure(judge: Judge, verdict: Verdict) -> bool:
+    """Whether a built-in test has accepted the number, under a bound of 2^-128 or less."""
+    if not isinstance(judge.provider, RandomizedProvider) or verdict.error_bits is None:
+        return False
+    return verdict.error_bits >= _SURE_BITS
+
+
+def confirm(n: int, verdict: Verdict) -> None:
+    """Raises DisagreementError unless RQFT, under a bound of 2^-128, says the same of n."""
+    if Judge(_SURE_BITS).verdict(n).is_prime != verdict.is_prime:
+        fault = "accepts a composite" if verdict.is_prime else "rejects a prime"
+        raise DisagreementError(f"provider {verdict.provider!r} {fault}")

@@ -1,6 +1,9 @@
 """The one path of every candidate: source -> screen -> judge.
 
 A source gives, in order, the candidates that pass trial division: `draws` (fresh, or a seed's),
-`windows` (public safe primes) or `given` (the caller's). `screen` tests them to base 2 in full
-lanes, and only ever rejects. `search` hands what is left to the judge.
+`windows` (public safe primes) or `reader` (the caller's). `screen` tests them to base 2 in full
+lanes, and only ever rejects. `search` and `given` hand what is left to the judge.
+
+`progression` says which numbers may be drawn, and `form` how a draw is made uniform. `pool` shares
+the work among `workers`, and `monitor` keeps the time limit and reports progress.
 """

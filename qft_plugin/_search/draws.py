@@ -1,14 +1,15 @@
 """The source of secret candidates.
 
 Each is drawn afresh, so those that are rejected, in variable time, say nothing of the one that is
-accepted.
+accepted. The draws are independent and uniform, and the screen keeps their order and every prime.
+So the first prime among them is uniform too.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 
 from .. import _engines
-from .._engines.interface import unpack
+from .._engines.interface import Sifted, unpack
 from .._errors import RandomnessError
 from .._random import Source
 from . import screen
@@ -16,7 +17,7 @@ from .pool import Pool
 from .progression import Progression
 
 Filter = Callable[[int], object]
-Blocks = Callable[[int, int], Sequence[bytes]]  # (size, count)
+Blocks = Callable[[int, int], Sequence[bytes]]  # takes a size in bytes, and a count
 
 # Draws without a likely prime, as a multiple of the number expected, after which the source counts
 # as broken. By the usual estimates of the density of primes, a sound one never gets there.
@@ -25,63 +26,104 @@ _AT_ONCE = 128
 
 
 def expected_survivors(numbers: Progression) -> float:
-    bits, safe = numbers.bits, numbers.safe
-    return screen.expected_survivors(bits, screen.trial_limit(bits, safe), safe)
+    """How many members that pass trial division it takes, on average, to find one prime."""
+    limit = screen.trial_limit(numbers.bits, numbers.safe)
+    return screen.expected_survivors(numbers.bits, limit, numbers.safe)
 
 
-def _cap(numbers: Progression) -> int:
-    odd_per_prime = numbers.bits * math.log(2) / 2 + 1
-    return math.ceil(CAP_FACTOR * (odd_per_prime**2 if numbers.safe else odd_per_prime))
-
-
-def exhausted(cap: int) -> RandomnessError:
+def exhausted(count: int) -> RandomnessError:
     return RandomnessError(
-        f"no prime among {cap} candidates, which a sound random source never causes"
+        f"no prime among {count} candidates, which a sound random source never causes"
     )
 
 
+def _cap(numbers: Progression) -> int:
+    odd_numbers_per_prime = numbers.bits * math.log(2) / 2 + 1
+    if numbers.safe:
+        return math.ceil(CAP_FACTOR * odd_numbers_per_prime**2)
+    return math.ceil(CAP_FACTOR * odd_numbers_per_prime)
+
+
+class _Sifter:
+    """Draws members, and keeps those that pass trial division."""
+
+    def __init__(self, blocks: Blocks, numbers: Progression, tight: bool) -> None:
+        self._blocks = blocks
+        self._safe = numbers.safe
+        self._form = numbers.form(tight)
+        self._engine = _engines.select(numbers.bits)
+        self._has_one_size = numbers.has_one_size
+        # The engine takes one limit for all, and would reject a prime that is a trial divisor.
+        self._may_draw_a_divisor = not screen.applies(numbers.first.bit_length(), numbers.safe)
+        if self._may_draw_a_divisor:
+            self._limit = 0
+        else:
+            self._limit = screen.trial_limit(numbers.bits, numbers.safe)
+
+    def sift(self, count: int) -> Sifted:
+        blocks = self._blocks(self._form.size, count)
+        sifted = self._engine.sift(blocks, self._form, self._limit, self._safe)
+        if self._has_one_size:
+            return sifted
+        if self._may_draw_a_divisor:
+            # Nothing was divided, so this is every draw in range. Each gets its own size's limit.
+            drawn = [unpack(packed) for _, packed in sifted.survivors]
+            return Sifted(sifted.in_range, screen.without_small_factors(drawn, self._safe))
+        # The kernel pads each to the length of the largest member.
+        trimmed = [(position, packed.rstrip(b"\0")) for position, packed in sifted.survivors]
+        return Sifted(sifted.in_range, trimmed)
+
+
 def likely_primes(
-    pool: Pool, blocks: Blocks, numbers: Progression, thrifty: bool, keep: Filter | None = None
+    pool: Pool, blocks: Blocks, numbers: Progression, tight: bool, keep: Filter | None = None
 ) -> Iterator[tuple[int, int]]:
-    """Uniform members that pass the screen, each with the count of candidates before it. It ends
+    """Uniform members that pass the screen, each after the count of candidates before it. It ends
     when there have been as many draws as members.
 
-    `keep` is for a host that filters before it tests: it sees those that pass trial division.
+    For `tight`, see `Progression.form`. `keep` is for a host that filters before it tests: it sees
+    those that pass trial division.
     """
-    bits, safe, cap = numbers.bits, numbers.safe, _cap(numbers)
-    engine, limit = _engines.select(bits), screen.trial_limit(bits, safe)
-    form = numbers.form(thrifty)
-    drawn = fruitless = 0
+    sifter = _Sifter(blocks, numbers, tight)
+    cap = _cap(numbers)
+    drawn = 0
+    in_range = 0
+    fruitless = 0  # draws since the source last showed that it works
 
     def candidates() -> Iterator[screen.Candidate]:
-        nonlocal drawn, fruitless
-        before = 0
+        nonlocal drawn, in_range, fruitless
         while drawn < numbers.length and fruitless < cap:
-            sifted = engine.sift(blocks(form.size, _AT_ONCE), form, limit, safe)
-            drawn, fruitless = drawn + _AT_ONCE, fruitless + _AT_ONCE
+            sifted = sifter.sift(_AT_ONCE)
+            drawn += _AT_ONCE
+            fruitless += _AT_ONCE
             pool.monitor.tick()
             for position, packed in sifted.survivors:
                 if keep is None or keep(unpack(packed)):
-                    yield before + position, packed
+                    yield in_range + position, packed
                 else:
                     fruitless = 0  # a selective filter is no fault of the source
-            before += sifted.in_range
+            in_range += sifted.in_range
 
+    # The draws stop at the cap, but those that are still in the screen may hold a likely prime.
+    # Then they go on.
     while drawn < numbers.length:
         if fruitless >= cap:
             raise exhausted(cap)
-        for found in screen.survivors(pool, candidates(), bits, safe):
+        for survivor in screen.survivors(pool, candidates(), numbers.bits, numbers.safe):
             fruitless = 0
-            yield found
+            yield survivor
 
 
 def all_shuffled(pool: Pool, source: Source, numbers: Progression) -> Iterator[int]:
     """Every member that passes the screen, in uniformly random order. The walk through them is
     the same whichever is chosen."""
-    members = screen.batched(range(numbers.first, numbers.last + 1, numbers.step), _AT_ONCE)
-    candidates = (x for each in members for x in screen.without_small_factors(each, numbers.safe))
-    left = [n for _, n in screen.survivors(pool, candidates, numbers.bits, numbers.safe)]
-    while left:
+
+    def candidates() -> Iterator[screen.Candidate]:
+        members = range(numbers.first, numbers.last + 1, numbers.step)
+        for batch in screen.batched(members, _AT_ONCE):
+            yield from screen.without_small_factors(batch, numbers.safe)
+
+    left = [n for _, n in screen.survivors(pool, candidates(), numbers.bits, numbers.safe)]
+    while left:  # Fisher and Yates's shuffle, one place at a time
         place = source.below(len(left))
         left[place], left[-1] = left[-1], left[place]
         yield left.pop()

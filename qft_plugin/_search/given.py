@@ -1,22 +1,20 @@
-"""The caller's own candidates."""
+"""The primes among the caller's own candidates."""
 
-from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
-from itertools import islice
 from typing import SupportsIndex
 
-from .. import _arguments, _engines
+from .. import _arguments
 from .._deadline import deadline, polling
 from .._errors import ArgumentTypeError
-from .._judge.judge import Judge, conclude, pocklington
+from .._judge.judge import Judge, Verdicts
 from .._judge.primality import judge_for
+from .._judge.safe_primes import is_safe, pocklington
 from . import screen
 from .monitor import Monitor, Progress
-from .pool import Pool, call
+from .pool import Pool
+from .reader import Reader
 
-READ_AHEAD = 512  # candidates that one batch may span
-_AT_ONCE = 64
-_LEAST_BATCH = 12  # a multiple of the lanes of every engine that has fewer
+_GRACE = 0.25  # seconds after the time limit, for the candidates that were read before it
 
 
 def primes_among(
@@ -34,85 +32,85 @@ def primes_among(
 ) -> Iterator[int]:
     """The primes (or safe primes) among the candidates, in order and lazily.
 
-    The chance that any number it ever yields is composite is at most 2^-error_bits. It reads at
-    most 512 candidates past the one that it yields, or 5120 for each of several workers.
+    It reads at most 512 candidates past the one that it yields, or 5120 for each of several
+    workers. It cannot interrupt a source that blocks, and a prime that it has read waits until
+    that source goes on.
+
+    Args:
+        candidates: Integers of any type, in an iterable that may be endless.
+        safe: Yield only the p for which (p - 1)/2 is prime too.
+        error_bits: The chance that any number it ever yields is composite is at most
+            2^-error_bits. The default is 128.
+        rounds: The rounds to run on each number, in place of `error_bits`.
+        provider: The name of the test.
+        cross_check: The name of a second test, which must agree with the first.
+        max_bits: A larger candidate is refused.
+        workers: How many threads test numbers.
+        timeout: Seconds from this call, after which no more is read. The candidates read by then
+            get a quarter of a second more, and their primes come before the error.
+        progress: Called with a `ProgressEvent` about ten times a second, in the caller's thread.
+
+    Returns:
+        An iterator of ints. A bad candidate, or an error from `candidates`, is raised by the
+        iterator after the primes that came before it.
+
+    Raises:
+        ArgumentError: An option has a bad value, or a candidate is larger than `max_bits`.
+        ArgumentTypeError: An option has the wrong type, or a candidate is no integer.
+        TimeLimitError: `timeout` has passed.
+        DisagreementError: The cross-check disagrees with the test.
+        RandomnessError: The system's random source is broken.
+        QFTError: An iterator that has started worker threads is used in a forked child.
     """
     judge = Judge(error_bits, rounds, provider, cross_check).sharing(2)
-    safe, limit = _arguments.flag("safe", safe), _arguments.size_limit(max_bits)
+    safe = _arguments.flag("safe", safe)
+    max_bits = _arguments.size_limit(max_bits)
+    iterator = _iterator(candidates)
+    monitor = Monitor(timeout, progress, grace=_GRACE)
+    pool = Pool(monitor, workers)
+    return pool.lazily(_primes(judge, pool, Reader(iterator, max_bits, monitor), safe))
+
+
+def _iterator(candidates: Iterable[SupportsIndex]) -> Iterator[SupportsIndex]:
+    refusal = f"candidates must be an iterable of integers, not {type(candidates).__name__}"
+    if isinstance(candidates, str | bytes | bytearray):
+        raise ArgumentTypeError(refusal)
     try:
-        if isinstance(candidates, str | bytes | bytearray):
-            raise TypeError
-        iterator = iter(candidates)
+        return iter(candidates)
     except TypeError:
-        given = type(candidates).__name__
-        raise ArgumentTypeError(
-            f"candidates must be an iterable of integers, not {given}"
-        ) from None
-    numbers = (_arguments.number(candidate, limit) for candidate in iterator)
-    pool = Pool(Monitor(timeout, progress), workers)
-    return pool.lazily(_primes(judge, pool, numbers, safe))
+        raise ArgumentTypeError(refusal) from None
 
 
-def _primes(
-    judge: Judge, pool: Pool, numbers: Iterator[int], safe: bool
-) -> Generator[int, None, None]:
-    failures: list[Exception] = []
+def _primes(judge: Judge, pool: Pool, reader: Reader, safe: bool) -> Generator[int, None, None]:
+    def tasks() -> Iterator[tuple[list[int], Verdicts]]:
+        for batch in _for_the_judge(judge, pool, reader, safe):
+            # For a safe prime p, the judge tests q = p div 2, and Pocklington's test proves p.
+            judged = [p // 2 for p in batch] if safe else batch
+            yield batch, judge.verdicts(judged, screen=not judge.allows_screen)
 
-    def runs(size: int) -> Iterator[list[int]]:
-        while not failures:
-            run: list[int] = []
-            try:
-                run.extend(max(n, 0) for n in islice(numbers, size))
-            except Exception as error:  # noqa: BLE001 - raised after the primes that came before it
-                failures.append(error)
-            if not run:
-                return
-            pool.monitor.tick()
-            for bits in set(map(int.bit_length, run)):
-                _engines.announce_secret(bits)
-            yield run
-
-    def likely() -> Iterator[list[int]]:
-        if judge.allows_screen:
-            for passed in screen.in_batches(pool, _batches(runs(_AT_ONCE), safe), safe):
-                yield [n for _, n in passed]
-        else:
-            for run in runs(1):
-                pool.monitor.count(len(run))
-                yield run
-
-    pool.monitor.begin("safe primes" if safe else "primes", None, None)
-    tasks = (
-        (batch, judge.task([n >> safe for n in batch], not judge.allows_screen))
-        for batch in likely()
-    )
-    for batch, answers in pool.map_tagged(call, tasks):
-        for n, each in zip(batch, answers, strict=True):
-            if conclude(each) and (not safe or pocklington(n)):
-                pool.monitor.found += 1
+    monitor = pool.monitor
+    monitor.begin("safe primes" if safe else "primes", None, None)
+    for batch, verdicts in pool.map_tagged(Verdicts.compute, tasks()):
+        for n, verdict in zip(batch, verdicts, strict=True):
+            if verdict.is_prime and (not safe or pocklington(n)):
+                monitor.found += 1
                 yield n
-    if failures:
-        raise failures[0]
-    pool.monitor.report()
+    if reader.failure is not None:
+        raise reader.failure
+    if monitor.has_used_grace:  # all is done, but too late
+        monitor.check_time()
+    monitor.report()
 
 
-def _batches(runs: Iterable[list[int]], safe: bool) -> Iterator[list[screen.Candidate]]:
-    """A batch is ready when numbers of one size fill the lanes, or it has waited long enough."""
-    batch, sizes, span = list[screen.Candidate](), Counter[int](), 0
-    full = max(_LEAST_BATCH, _engines.select(64).lanes)
-    for run in runs:
-        span += len(run)
-        for candidate in screen.without_small_factors(run, safe):
-            batch.append(candidate)
-            size = (len(candidate[1]) * 3 // 2).bit_length()  # usual sizes lie within a class
-            sizes[size] += 1
-            if sizes[size] == full:
-                yield batch
-                batch, sizes, span = [], Counter(), len(run)
-        if span + _AT_ONCE > READ_AHEAD:
-            yield batch
-            batch, sizes, span = [], Counter(), 0
-    yield batch
+def _for_the_judge(judge: Judge, pool: Pool, reader: Reader, safe: bool) -> Iterator[list[int]]:
+    """Batches of the candidates that pass the screen or, where none is allowed, each candidate."""
+    if judge.allows_screen:
+        for passed in screen.in_batches(pool, reader.batches(safe), safe):
+            yield [n for _, n in passed]
+    else:
+        for run in reader.runs(1):
+            pool.monitor.count(1)
+            yield run
 
 
 def is_safe_prime(
@@ -125,14 +123,41 @@ def is_safe_prime(
     max_bits: int = _arguments.MAX_BITS,
     timeout: float | None = None,
 ) -> bool:
-    """Whether n and (n - 1)/2 are both prime. It takes the options of `is_prime`."""
+    """Whether n and (n - 1)/2 are both prime.
+
+    The test runs on (n - 1)/2. Once that is prime, Pocklington's test decides n exactly.
+
+    Args:
+        n: An integer of any type.
+        error_bits: A wrong True has probability at most 2^-error_bits. The default is 128.
+        rounds: The rounds to run, in place of `error_bits`.
+        provider: The name of the test.
+        cross_check: The name of a second test, which must agree with the first.
+        max_bits: A larger number is refused.
+        timeout: Seconds after which to give up.
+
+    Returns:
+        True for a safe prime. With the built-in tests, False is always right.
+
+    Raises:
+        ArgumentError: An option has a bad value, or n is larger than `max_bits`.
+        ArgumentTypeError: n is no integer, or an option has the wrong type.
+        TimeLimitError: `timeout` has passed.
+        DisagreementError: The cross-check disagrees with the test.
+        RandomnessError: The system's random source is broken.
+    """
     p = max(_arguments.number(n, max_bits), 0)
     judge = judge_for(error_bits, rounds, provider, cross_check)
-    _engines.announce_secret(p.bit_length())
-    with polling(tick := deadline(timeout)):
-        tick()
-        if judge.allows_screen:
-            alive = [packed for _, packed in screen.without_small_factors([p], safe=True)]
-            if not (alive and screen.to_base_2(True, alive)):
-                return False
-        return judge.accepts(p, safe=True)
+    check_time = deadline(timeout)
+    with polling(check_time):
+        check_time()
+        if judge.allows_screen and not _passes_screen(p):
+            return False
+        return is_safe(judge, p)
+
+
+def _passes_screen(p: int) -> bool:
+    alive = [packed for _, packed in screen.without_small_factors([p], safe=True)]
+    if not alive:
+        return False
+    return bool(screen.to_base_2(safe=True, batch=alive))

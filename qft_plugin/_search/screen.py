@@ -6,7 +6,7 @@ With `safe`, they take p, and reject it if p or p div 2 is composite.
 import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import compress, islice
 from typing import TypeVar
 
 from .. import _engines
@@ -17,9 +17,9 @@ from .pool import Pool
 
 _Item = TypeVar("_Item")
 
-Candidate = tuple[int, Packed]  # that passed trial division, with its position in its source
+Candidate = tuple[int, Packed]  # a position in the source, and a number that passed trial division
 
-_SMALLEST_SCREENED_BITS = 17  # a smaller number could be one of the trial divisors
+_SMALLEST_SCREENED_BITS = 17  # a smaller number could be one of the trial divisors, as B < 2^16
 _LEAST_LIMIT = 256
 _UNSCREENED_BYTES = 3  # a verdict on so small a number costs less than a test to base 2
 _MERTENS = 1.781  # e^gamma: 1 / (this * ln P) of all numbers have no prime factor up to P
@@ -33,30 +33,36 @@ def batched(items: Iterable[_Item], size: int) -> Iterator[list[_Item]]:
 
 
 def applies(bits: int, safe: bool) -> bool:
-    return bits - safe >= _SMALLEST_SCREENED_BITS
+    """Whether a number of this size, and with `safe` its half, is above every trial divisor."""
+    if safe:
+        return bits - 1 >= _SMALLEST_SCREENED_BITS
+    return bits >= _SMALLEST_SCREENED_BITS
 
 
 def trial_limit(bits: int, safe: bool) -> int:
     """About where one more divisor costs as much as the exponentiations that it saves."""
     if not applies(bits, safe):
         return 0
-    return min(B, max(_LEAST_LIMIT, bits * bits // (12 if safe else 24)))
+    limit = bits * bits // (12 if safe else 24)
+    return min(B, max(_LEAST_LIMIT, limit))
 
 
 def expected_survivors(bits: int, limit: int, safe: bool) -> float:
     """Numbers with no factor up to `limit` that it takes, on average, to find one prime."""
-    each = max(1.0, bits * math.log(2) / (_MERTENS * math.log(max(limit, 2))))
-    return each * each if safe else each
+    per_prime = max(1.0, bits * math.log(2) / (_MERTENS * math.log(max(limit, 2))))
+    return per_prime * per_prime if safe else per_prime
 
 
 def without_small_factors(numbers: Sequence[int], safe: bool) -> list[Candidate]:
-    """Of numbers of any sizes, none negative."""
-    by_size: dict[int, list[int]] = {}
+    """Trial division of numbers of any sizes, none negative. Those too small for it are kept."""
+    kept: list[int] = []
+    by_size: dict[int, list[int]] = {}  # places of numbers whose sizes are within a factor of two
     for place, n in enumerate(numbers):
         bits = n.bit_length()
-        size = 1 << (bits - 1).bit_length() if applies(bits, safe) else 0
-        by_size.setdefault(size, []).append(place)
-    kept = by_size.pop(0, [])
+        if applies(bits, safe):
+            by_size.setdefault((bits - 1).bit_length(), []).append(place)
+        else:
+            kept.append(place)
     for places in by_size.values():
         alike = [numbers[place] for place in places]
         bits = max(map(int.bit_length, alike))
@@ -67,57 +73,79 @@ def without_small_factors(numbers: Sequence[int], safe: bool) -> list[Candidate]
 
 def to_base_2(safe: bool, batch: Sequence[Packed]) -> list[Packed]:
     """Those that pass the Fermat test to base 2, of some that have passed trial division."""
-    alive = _fermat(batch, batch)
-    if safe and (large := [n for n in alive if len(n) > _UNSCREENED_BYTES]):
-        halves = [_engines.select(8 * len(n)).halve(n) for n in large]
-        out = set(large).difference(_fermat(large, halves))
-        return [n for n in alive if n not in out]
-    return alive
+    alive = list(compress(batch, _fermat(batch)))
+    if not (safe and alive):
+        return alive
+    large = [p for p in alive if len(p) > _UNSCREENED_BYTES]
+    halves = [_engines.select(8 * len(p)).halve(p) for p in large]
+    rejected = {p for p, passes in zip(large, _fermat(halves), strict=True) if not passes}
+    return [p for p in alive if p not in rejected]
 
 
-def _fermat(batch: Sequence[Packed], tested: Sequence[Packed]) -> list[Packed]:
-    sizes = set(map(len, tested))
-    if len(sizes) == 1 and (size := sizes.pop()) > _UNSCREENED_BYTES:
-        passed = _engines.select(8 * size).fermat(tested)
-    else:
-        passed, most = [True] * len(batch), _engines.KERNEL_MAX_BITS // 8
-        for served in (range(_UNSCREENED_BYTES + 1, most + 1), range(most + 1, 1 << 30)):
-            if places := [place for place, n in enumerate(tested) if len(n) in served]:
-                alike = [tested[place] for place in places]
-                results = _engines.select(8 * max(map(len, alike))).fermat(alike)
-                for place, result in zip(places, results, strict=True):
-                    passed[place] = result
-    return [n for n, passes in zip(batch, passed, strict=True) if passes]
+def _fermat(numbers: Sequence[Packed]) -> list[bool]:
+    """Whether each passes to base 2, or is too small to be tested."""
+    lengths = set(map(len, numbers))
+    if len(lengths) == 1:  # as in every search for one size
+        [length] = lengths
+        if length > _UNSCREENED_BYTES:
+            return _engines.select(8 * length).fermat(numbers)
+
+    # A number that is too large for the kernel must not take the others with it to gmpy2.
+    for_kernel: list[int] = []
+    too_large: list[int] = []
+    for place, n in enumerate(numbers):
+        if 8 * len(n) > _engines.KERNEL_MAX_BITS:
+            too_large.append(place)
+        elif len(n) > _UNSCREENED_BYTES:
+            for_kernel.append(place)
+    passed = [True] * len(numbers)
+    for places in (for_kernel, too_large):
+        if places:
+            alike = [numbers[place] for place in places]
+            results = _engines.select(8 * max(map(len, alike))).fermat(alike)
+            for place, result in zip(places, results, strict=True):
+                passed[place] = result
+    return passed
 
 
 def batch_size(pool: Pool, bits: int) -> int:
-    if pool.remote:  # short tasks are doubled, so that the round trip is paid less often
-        return _REMOTE_BATCH * (2 if bits <= 2048 else 1)
-    return _engines.select(bits).lanes
+    if not pool.remote:
+        engine, _ = _engines.choose(bits)
+        return engine.lanes
+    if bits <= 2048:  # short tasks are doubled, so that the round trip is paid less often
+        return 2 * _REMOTE_BATCH
+    return _REMOTE_BATCH
 
 
 def in_batches(
     pool: Pool, batches: Iterable[list[Candidate]], safe: bool
 ) -> Iterator[list[tuple[int, int]]]:
-    """For each batch, in order, the candidates that pass, now as integers. The workers do the
-    exponentiations."""
-    tasks = ((batch, [packed for _, packed in batch]) for batch in batches)
-    for batch, passed in pool.map_tagged(functools.partial(to_base_2, safe), tasks):
+    """For each batch, in order, the candidates that pass to base 2, now as integers. The workers
+    do the exponentiations."""
+
+    def tasks() -> Iterator[tuple[list[Candidate], list[Packed]]]:
+        for batch in batches:
+            yield batch, [packed for _, packed in batch]
+
+    for batch, passed in pool.map_tagged(functools.partial(to_base_2, safe), tasks()):
         pool.monitor.count(len(batch))
-        if passed == []:
-            yield []
-            continue
-        # A worker may only pick from what it was sent. Its pick is then tested again.
-        sent = {packed for _, packed in batch}
-        if not isinstance(passed, list) or not all(type(n) is bytes and n in sent for n in passed):
-            raise QFTError("a worker returned a number outside the window that it was given")
-        picked = set(passed)
-        yield [(position, unpack(packed)) for position, packed in batch if packed in picked]
+        yield _picked(batch, passed)
+
+
+def _picked(batch: list[Candidate], passed: object) -> list[tuple[int, int]]:
+    """A worker may only pick from what it was sent. The judge then tests its pick."""
+    if passed == []:
+        return []
+    sent = {packed for _, packed in batch}
+    if not isinstance(passed, list) or not all(type(n) is bytes and n in sent for n in passed):
+        raise QFTError("a worker returned a number outside the window that it was given")
+    picked = set(passed)
+    return [(position, unpack(packed)) for position, packed in batch if packed in picked]
 
 
 def survivors(
     pool: Pool, candidates: Iterable[Candidate], bits: int, safe: bool
 ) -> Iterator[tuple[int, int]]:
-    """The same for a stream of candidates of one size."""
+    """The same for a stream of candidates of up to `bits` bits."""
     for passed in in_batches(pool, batched(candidates, batch_size(pool, bits)), safe):
         yield from passed

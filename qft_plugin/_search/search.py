@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
-from .. import _arguments
-from .._engines.interface import pack
+from .. import _arguments, _engines
+from .._engines.interface import Packed, pack
 from .._errors import ArgumentError
 from .._judge.judge import Judge
+from .._judge.safe_primes import is_safe
 from .._random import RandFunc, Source
 from . import draws, windows
 from .monitor import Monitor, Progress
@@ -31,8 +32,10 @@ class Search(NamedTuple):
     def likely_primes(
         self, numbers: Progression, keep: draws.Filter | None = None
     ) -> Iterator[tuple[int, int]]:
+        """`draws.likely_primes`, from this call's source. A caller's `randfunc` is read the plain
+        way, in which a block is the candidate itself."""
         return draws.likely_primes(
-            self.pool, self.source.blocks, numbers, self.source.is_system, keep
+            self.pool, self.source.blocks, numbers, tight=self.source.is_system, keep=keep
         )
 
     def primes(
@@ -45,42 +48,74 @@ class Search(NamedTuple):
         accept: draws.Filter | None = None,
         keep: draws.Filter | None = None,
     ) -> Iterator[int]:
-        """So many distinct ones. Whatever the workers did, each is accepted only on tests made
-        in this thread. `accept` sees those that pass the screen; for `keep`, see `draws`."""
-        public = not secret and windows.suits(numbers)
-        bits, monitor, seen = numbers.bits, self.pool.monitor, set[bytes]()
-        each = windows.expected_survivors(bits) if public else draws.expected_survivors(numbers)
-        self.begin(task, bits, count, each)
+        """So many distinct primes, or safe primes, of the progression.
 
-        def qualifies(n: int) -> bool:
-            monitor.tick()
-            if pack(n) in seen:
-                return False
-            if bits <= _EXACT_BITS:
-                return self.judge.accepts(n, numbers.safe) and bool(accept is None or accept(n))
-            return bool(accept is None or accept(n)) and self.judge.accepts(n, numbers.safe)
+        Whatever the workers did, each is accepted only on tests made in this thread. `accept` sees
+        those that pass the screen; for `keep`, see `draws.likely_primes`.
+        """
+        from_windows = not secret and windows.suits(numbers)
+        if from_windows:
+            self.begin(task, numbers.bits, count, windows.expected_survivors(numbers.bits))
+        else:
+            self.begin(task, numbers.bits, count, draws.expected_survivors(numbers))
 
-        def likely() -> Iterator[int]:
-            yield from (n for _, n in self.likely_primes(numbers, keep))
-            shuffled = draws.all_shuffled(self.pool, self.source, numbers)
-            yield from (n for n in shuffled if keep is None or keep(n))
-
-        stream = likely()
-        while len(seen) < count:
-            if public:  # each from a window of its own
-                stream = windows.likely_safe_primes(self.pool, self.source, numbers)
-            if (p := next((n for n in stream if qualifies(n)), None)) is None:
-                raise _too_few(task, len(seen), count, accept is not None)
-            seen.add(pack(p))
-            monitor.found += 1
-            if public or len(seen) == count:
+        candidates = self._in_random_order(numbers, keep)
+        found: set[Packed] = set()
+        while len(found) < count:
+            if from_windows:  # each prime comes from a window of its own
+                candidates = windows.likely_safe_primes(self.pool, self.source, numbers)
+            # This ends before the yield, so that it never covers the caller's own work.
+            with nullcontext() if secret else _engines.public_numbers():
+                p = self._first_new_prime(candidates, numbers.safe, accept, found)
+            if p is None:
+                raise _too_few(task, len(found), count, filtered=accept is not None)
+            found.add(pack(p))
+            self.pool.monitor.found += 1
+            if from_windows or len(found) == count:
                 self.pool.abandon()
             yield p
+
+    def _in_random_order(self, numbers: Progression, keep: draws.Filter | None) -> Iterator[int]:
+        """Members that pass the screen: first as they are drawn, and then all of them, shuffled.
+
+        Neither part favours one prime over another, so the first that qualifies is uniform. The
+        second part makes a search end when too few qualify.
+        """
+        for _, n in self.likely_primes(numbers, keep):
+            yield n
+        for n in draws.all_shuffled(self.pool, self.source, numbers):
+            if keep is None or keep(n):
+                yield n
+
+    def _first_new_prime(
+        self, candidates: Iterator[int], safe: bool, accept: draws.Filter | None, found: set[Packed]
+    ) -> int | None:
+        for n in candidates:
+            self.pool.monitor.tick()
+            if pack(n) in found:
+                continue
+            if n.bit_length() <= _EXACT_BITS:
+                qualifies = self._passes_judge(n, safe) and _is_accepted(n, accept)
+            else:  # no round is spent on a number that the caller does not want
+                qualifies = _is_accepted(n, accept) and self._passes_judge(n, safe)
+            if qualifies:
+                return n
+        return None
+
+    def _passes_judge(self, n: int, safe: bool) -> bool:
+        if safe:
+            return is_safe(self.judge, n)
+        return self.judge.verdict(n).is_prime
+
+
+def _is_accepted(n: int, accept: draws.Filter | None) -> bool:
+    return accept is None or _arguments.truth("accept", accept(n))
 
 
 def _too_few(name: str, found: int, count: int, filtered: bool) -> ArgumentError:
     tried = "every number that the size, range and residue class allow was tried"
-    tried += ", and offered to `accept` if prime" * filtered
+    if filtered:
+        tried += ", and offered to `accept` if prime"
     if found:
         return ArgumentError(f"only {found} {name}(s) qualify, not {count}: {tried}")
     return ArgumentError(f"no {name} qualifies: {tried}")

@@ -14,14 +14,17 @@ from . import draws, screen
 from .pool import Pool
 from .progression import Progression
 
-_GROUPS_PER_WINDOW = 4  # on average, so that 98% of searches sieve once
-_TWIN_PRIME_CONSTANT = 1.3203
+_SAFE_PRIMES_PER_WINDOW = 4  # on average, so that 98% of searches sieve once
+_TWIN_PRIME_CONSTANT = 1.3203  # 2 C_2, in Hardy and Littlewood's estimate
 _SLICE = 1 << 22  # of the range of sieving primes, for one task
 _LARGEST_STEP = 240  # the sieve's cost grows with it
 _LEAST_LENGTH = 1 << 56  # of a progression, so that windows neither meet nor hold a sieving prime
+_SPARE_BITS = 128  # drawn beyond what a start needs, so that reducing it leaves no bias to speak of
 
 
 class _SieveTask(NamedTuple):
+    """The numbers q = start + i step, for i below `length`, and the primes to sieve them by."""
+
     start: int
     step: int
     length: int
@@ -29,17 +32,24 @@ class _SieveTask(NamedTuple):
 
 
 def _sieve(task: _SieveTask) -> int:
-    return _engines.select(task.start.bit_length()).sieve_vartime(*task)
+    engine = _engines.select(task.start.bit_length())
+    return engine.sieve_vartime(task.start, task.step, task.length, task.primes)
 
 
 def suits(numbers: Progression) -> bool:
-    return numbers.safe and numbers.step <= _LARGEST_STEP and numbers.length >= _LEAST_LENGTH
+    return (
+        numbers.safe
+        and numbers.has_one_size
+        and numbers.step <= _LARGEST_STEP
+        and numbers.length >= _LEAST_LENGTH
+    )
 
 
 def sieve_limit(bits: int) -> int:
     """About where one more prime costs as much as the exponentiations that it saves."""
     limit = 2**26 * (bits / 2048) ** 4
-    if _engines.select(bits).name == "gmpy2":  # it sieves in Python
+    engine, _ = _engines.choose(bits)
+    if engine.name == "gmpy2":  # it sieves in Python
         limit /= 8
     return int(min(max(limit, 2**12), 2**30))
 
@@ -48,18 +58,30 @@ def expected_survivors(bits: int) -> float:
     return screen.expected_survivors(bits, sieve_limit(bits), safe=True)
 
 
+def _window_length(bits: int) -> int:
+    """Of the numbers p = 11 mod 12, about 6 * 2 C_2 / (ln p)^2 are safe primes."""
+    ln_p = bits * math.log(2)
+    return int(_SAFE_PRIMES_PER_WINDOW * ln_p**2 / (6 * _TWIN_PRIME_CONSTANT))
+
+
 def window(pool: Pool, source: Source, numbers: Progression) -> Iterator[screen.Candidate]:
     """The p in one window for which neither p nor p div 2 has a small factor."""
     import gmpy2
 
-    bits, step = numbers.bits, numbers.step
-    length = int(_GROUPS_PER_WINDOW * (bits * math.log(2)) ** 2 / (6 * _TWIN_PRIME_CONSTANT))
-    start = numbers.first + step * (source.draw(bits + 128, 1)[0] % (numbers.length - length))
+    step = numbers.step
+    length = _window_length(numbers.bits)
+    [drawn] = source.draw(numbers.bits + _SPARE_BITS, 1)
+    start = numbers.first + step * (drawn % (numbers.length - length))
 
-    limit, alive = sieve_limit(bits), gmpy2.bit_mask(length)
-    slices = (range(low, min(low + _SLICE, limit)) for low in range(0, limit, _SLICE))
-    for struck in pool.map(_sieve, (_SieveTask(start // 2, step // 2, length, s) for s in slices)):
+    limit = sieve_limit(numbers.bits)
+    tasks = (
+        _SieveTask(start // 2, step // 2, length, primes=range(low, min(low + _SLICE, limit)))
+        for low in range(0, limit, _SLICE)
+    )
+    alive = gmpy2.bit_mask(length)  # bit i stands for start + i step
+    for struck in pool.map(_sieve, tasks):
         alive &= ~struck
+
     index = alive.bit_scan1()
     while index is not None:
         yield index, pack(start + index * step)
@@ -67,11 +89,12 @@ def window(pool: Pool, source: Source, numbers: Progression) -> Iterator[screen.
 
 
 def likely_safe_primes(pool: Pool, source: Source, numbers: Progression) -> Iterator[int]:
-    """From one window after another."""
-    most, fruitless = math.ceil(draws.CAP_FACTOR / _GROUPS_PER_WINDOW), 0
-    while fruitless < most:
-        fruitless += 1
+    """Those that pass the screen, from one window after another."""
+    cap = math.ceil(draws.CAP_FACTOR / _SAFE_PRIMES_PER_WINDOW)
+    fruitless_windows = 0
+    while fruitless_windows < cap:
+        fruitless_windows += 1
         for _, p in screen.survivors(pool, window(pool, source, numbers), numbers.bits, safe=True):
-            fruitless = 0
+            fruitless_windows = 0
             yield p
     raise draws.exhausted(pool.monitor.candidates)

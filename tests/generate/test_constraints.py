@@ -10,6 +10,7 @@ import threading
 import gmpy2
 import pytest
 from support import tools
+from support.uniformity import assert_uniform
 
 import qft_plugin as qft
 from qft_plugin import _engines
@@ -23,14 +24,6 @@ def qualifying(bits, safe=False, minimum=0, maximum=None, modulus=1, residue=0, 
     numbers = range(low + (residue - low) % modulus, high + 1, modulus)
     primes = filter(gmpy2.is_prime, numbers)
     return [p for p in primes if (not safe or gmpy2.is_prime(p // 2)) and accept(p)]
-
-
-def assert_uniform(counts, values):
-    assert set(counts) == set(values)
-    mean, freedom = counts.total() / len(values), len(values) - 1
-    assert sum((n - mean) ** 2 / mean for n in counts.values()) < freedom + 5 * math.sqrt(
-        2 * freedom
-    )
 
 
 @pytest.mark.parametrize(
@@ -55,10 +48,10 @@ def test_each_prime_that_qualifies_is_equally_likely(bits, options, seeded_syste
     assert_uniform(collections.Counter(made), values)
 
 
-@pytest.mark.parametrize("thrifty", [False, True])
-def test_the_wheel_is_uniform_on_the_classes_and_reaches_both_ends(thrifty):
+@pytest.mark.parametrize("tight", [False, True])
+def test_the_wheel_is_uniform_on_the_classes_and_reaches_both_ends(tight):
     numbers, rng = progression(100, True), random.Random(1)
-    form = numbers.form(thrifty)
+    form = numbers.form(tight)
     period = numbers.step * math.prod(count + 2 for _, count in form.wheel[:13])
     spans = [weight * (count - 1) for weight, count in form.wheel]
     assert form.first + sum(spans[:13]) <= form.low
@@ -69,6 +62,26 @@ def test_the_wheel_is_uniform_on_the_classes_and_reaches_both_ends(thrifty):
         counts = collections.Counter(tuple(n % r for r in primes) for n in drawn)
         assert_uniform(counts, list(itertools.product(*(range(2, r) for r in primes))))
     assert_uniform(collections.Counter(n >> 95 for n in drawn), range(16, 32))
+
+
+@pytest.mark.parametrize("bits", [256, 1024])
+def test_the_top_digit_is_independent_of_the_bits_below_it(engine, bits):
+    """At these sizes the turn's mask reaches the top of a block that has no word to spare."""
+    numbers, rng = progression(bits, minimum=23 << bits - 5), random.Random(1)
+    form = numbers.form(tight=True)
+    assert form.wheel
+    blocks = [rng.randbytes(form.size) for _ in range(12000)]
+    drawn = [unpack(n) for _, n in engine.sift(blocks, form, 0, False).survivors]
+    assert_uniform(collections.Counter(n >> bits - 10 for n in drawn), range(23 << 5, 32 << 5))
+
+
+@pytest.mark.parametrize(("safe", "tight"), [(False, True), (True, False), (True, True)])
+def test_the_wheels_word_is_no_part_of_the_turn(safe, tight):
+    for bits in range(90, 530):
+        form = progression(bits, safe, minimum=23 << bits - 5).form(tight)
+        assert form.wheel
+        assert form.mask.bit_length() <= 8 * (form.size - 8)
+        assert math.prod(count for _, count in form.wheel) < 2**64
 
 
 def test_every_small_request_is_met_or_refused(seeded_system):
@@ -136,6 +149,19 @@ def test_a_filter_is_no_fault_of_the_source(monkeypatch):
     assert qft.generate_prime(64, accept=lambda p: next(calls) == 1000)
     with pytest.raises(qft.ArgumentError, match="`accept`"):
         qft.generate_prime(14, accept=lambda p: False)
+
+
+@pytest.mark.parametrize("bits", [12, 64])
+def test_a_filter_that_must_be_awaited_is_refused(bits):
+    async def never(p):
+        return False
+
+    def yields(p):
+        yield False
+
+    for accept in (never, lambda p: never(p), yields):
+        with pytest.raises(qft.ArgumentTypeError, match="accept"):
+            qft.generate_prime(bits, accept=accept)
 
 
 def test_the_command():

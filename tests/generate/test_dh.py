@@ -12,7 +12,7 @@ from support import tools, vectors
 import qft_plugin as qft
 from qft_plugin import _groups
 from qft_plugin._engines.interface import pack, unpack
-from qft_plugin._judge.judge import pocklington
+from qft_plugin._judge.safe_primes import pocklington
 from qft_plugin._search import draws, monitor, screen
 
 
@@ -131,7 +131,8 @@ class Lying:
 
     def submit(self, function, item):
         future = Future()
-        is_screen = getattr(function, "func", None) is screen.to_base_2
+        [work] = function.args
+        is_screen = getattr(work, "func", None) is screen.to_base_2
         future.set_result((self.lie if is_screen else function)(item))
         return future
 

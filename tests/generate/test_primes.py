@@ -51,7 +51,7 @@ def test_a_secret_prime_comes_from_one_block_alone(engine, safe):
     p = qft.generate_prime(
         128, safe=safe, randfunc=lambda k: blocks.append(rng.randbytes(k)) or blocks[-1]
     )
-    form = progression(128, safe).form(thrifty=False)
+    form = progression(128, safe).form(tight=False)
     [block] = [x for x in blocks if engine.sift([x], form, 0, safe).survivors == [(0, pack(p))]]
     again = iter([*(rng.randbytes(form.size) for _ in range(3)), block])
     assert (

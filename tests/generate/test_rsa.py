@@ -162,11 +162,11 @@ def test_a_key_of_the_wrong_size_is_caught():
 
 @pytest.mark.parametrize(("size", "half"), [(1024, 512), (1025, 513)])
 def test_what_a_call_announces_plans_and_reports(size, half, events, monkeypatch):
-    announced = []
-    monkeypatch.setattr(_engines, "announce_secret", announced.append)
+    announced, select = [], _engines.select  # which warns if a secret goes to gmpy2
+    monkeypatch.setattr(_engines, "select", lambda bits: announced.append(bits) or select(bits))
     monkeypatch.setattr(monitor, "_INTERVAL", 0)
     qft.generate_rsa_key(size, randfunc=random.Random(1).randbytes)
-    assert announced == [half]
+    assert announced[0] == half
     assert [count for count, _ in itertools.groupby(e.found for e in events.progress)] == [0, 1, 2]
     assert events.progress[-1].expected_seconds == 0
     assert [event.rounds for event in events.verdicts] == [10, 10]

@@ -2,6 +2,7 @@
 
 import hashlib
 import random
+from fractions import Fraction
 from pathlib import Path
 
 import gmpy2
@@ -12,6 +13,7 @@ import qft_plugin as qft
 from qft_plugin._generate import seeded
 from qft_plugin._judge.judge import Judge
 from qft_plugin._search.search import searching
+from qft_plugin.hookspecs import hookimpl
 
 FIRST_IS_PRIME, E_DIVIDES = (i.to_bytes(16, "big") for i in (1071, 128133))
 KEYS = [
@@ -59,6 +61,27 @@ def test_a_wrong_verdict_gives_an_error_and_never_another_key(offer):
     offer("unsure", lambda n, rounds: next(verdicts, True))
     with pytest.raises(qft.DisagreementError, match="rejects a prime"):
         qft.derive_rsa_key(FIRST_IS_PRIME, 2048, provider="unsure")
+
+
+def test_a_third_party_is_confirmed_though_it_allows_the_screen(register):
+    class Credulous:
+        name, round_error = "credulous", Fraction(1, 4)
+
+        def test(self, n, rounds):
+            return qft.Verdict(True, self.name, rounds)
+
+        def decide_exactly(self, n):
+            return None
+
+        @hookimpl
+        def qft_providers(self):
+            return self
+
+    register(Credulous())
+    judge = Judge(provider="credulous")
+    assert judge.allows_screen
+    with searching(judge, 2) as search, pytest.raises(qft.DisagreementError, match="a composite"):
+        seeded._next_two_primes(search, iter([2**61 - 1, 3825123056546413051]))
 
 
 def from_stream(*numbers):

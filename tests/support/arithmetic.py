@@ -204,7 +204,7 @@ def sifting(engine):
         (progression(127, True), 200),
         (progression(300, True, maximum=5 << 297, modulus=7 * 3**70, residue=5), 100),
     ):
-        form, in_range = numbers.form(thrifty=limit > 100), []
+        form, in_range = numbers.form(tight=limit > 100), []
         blocks = [bytes(form.size), b"\xff" * form.size]
         blocks += [rng.randbytes(form.size) for _ in range(200)]
         for block in blocks:

@@ -5,10 +5,8 @@ from typing import Any
 
 import click
 
-from ... import _engines
 from ..._errors import ArgumentError, InputError
-from ..._generate.primes import checked_size
-from ..._search.progression import progression
+from ..._generate.primes import checked_progression, checked_size
 from ..._search.search import searching
 from ..._storage.outputs import Output, write_together
 from .. import cluster, options, progress, terminal
@@ -20,9 +18,24 @@ _TO_TEST = "to test a number, run `qft check NUMBER`"
 def _size(given: str, safe: bool) -> int:
     try:
         return checked_size(int(given), safe)
-    except ValueError as error:
-        reason = error if isinstance(error, ArgumentError) else "BITS must be a size, such as 2048"
-        raise ArgumentError(f"{reason}; {_TO_TEST}") from None
+    except ArgumentError as error:
+        raise ArgumentError(f"{error}; {_TO_TEST}") from None
+    except ValueError:
+        raise ArgumentError(f"BITS must be a size, such as 2048; {_TO_TEST}") from None
+
+
+def _note_what_the_size_means(bits: int, minimum: int | None, maximum: int | None) -> None:
+    cuts_minimum = minimum is not None and minimum < (1 << (bits - 1))
+    cuts_maximum = maximum is not None and maximum > (1 << bits)
+    if cuts_minimum or cuts_maximum:
+        terminal.complain(
+            f"the range is cut to numbers of exactly {bits} bits; for a prime of any size in a"
+            " range, give `--min A --max B` with no size"
+        )
+    elif bits % 8 != 0 and sys.stderr.isatty():  # `openssl prime 91` tests 91
+        terminal.complain(
+            f"this makes a prime of {bits} bits; to test {bits}, run `qft check {bits}`"
+        )
 
 
 def _number(_: click.Context, option: click.Parameter, given: str | None) -> int | None:
@@ -33,7 +46,7 @@ def _number(_: click.Context, option: click.Parameter, given: str | None) -> int
 
 
 @click.command("prime", cls=options.Command)
-@click.argument("size", metavar="BITS")
+@click.argument("size", metavar="[BITS]", required=False)
 @click.option("--safe", is_flag=True, help="(p - 1)/2 is prime too.")
 @click.option("--min", "minimum", callback=_number, metavar="N", help="At least this.")
 @click.option("--max", "maximum", callback=_number, metavar="N", help="At most this.")
@@ -55,8 +68,12 @@ def _number(_: click.Context, option: click.Parameter, given: str | None) -> int
 @options.as_json
 @options.quiet
 def command(
-    size: str,
+    size: str | None,
     safe: bool,
+    minimum: int | None,
+    maximum: int | None,
+    modulus: int | None,
+    residue: int | None,
     count: int,
     public: bool,
     hexadecimal: bool,
@@ -67,33 +84,41 @@ def command(
     scheduler: str | None,
     as_json: bool,
     quiet: bool,
-    **given: Any,
+    **test_options: Any,
 ) -> None:
     """Generate a random prime.
 
-    It has exactly BITS bits, from 2 to 16384. To test a number, use `qft check`.
+    It has exactly BITS bits, from 2 to 16384. With --min and --max, BITS may be left out: every
+    prime of the range is then equally likely. To test a number, use `qft check`.
     """
-    bits, judge = _size(size, safe), options.judge(given)
-    wanted = progression(bits, safe, **given)
+    if size is None and (minimum is None or maximum is None):
+        raise click.UsageError("Missing argument 'BITS'; give a size, or both --min and --max.")
+    bits = None if size is None else _size(size, safe)
+    judge = options.judge(test_options)
+    wanted = checked_progression(bits, safe, minimum, maximum, modulus, residue)
     if scheduler is not None and not public:
         raise ArgumentError("a secret prime stays on this machine; --scheduler needs --public")
     output = Output(out, force, private=not public)
-    if bits % 8 and not quiet and sys.stderr.isatty():  # `openssl prime 91` tests 91
-        terminal.complain(
-            f"this makes a prime of {bits} bits; to test {bits}, run `qft check {bits}`"
-        )
-    if not public:
-        _engines.announce_secret(bits)
+    if bits is not None and not quiet:
+        _note_what_the_size_means(bits, minimum, maximum)
     with (
         cluster.connect(scheduler, workers) as (executor, width),
         progress.shown(quiet) as callback,
         searching(judge, count, width, timeout, callback, executor=executor) as search,
     ):
         found = list(search.primes(wanted.name, wanted, count, secret=not public))
+
     shown = [hex(p) if hexadecimal else numbers.to_decimal(p) for p in found]
-    results = [{"file": output.name}] if output.name else [{"prime": p} for p in shown]
-    report = b"".join(
-        terminal.json_line({"bits": bits, "safe": safe} | x, as_json) for x in results
-    )
-    data = "".join(f"{p}\n" for p in shown).encode()
-    write_together([(output, data)] if output.name or not as_json else [], report)
+    if output.name:
+        rows = [{"bits": bits, "safe": safe, "file": output.name}]
+    else:
+        rows = [
+            {"bits": p.bit_length(), "safe": safe, "prime": text}
+            for p, text in zip(found, shown, strict=True)
+        ]
+    report = b"".join(terminal.json_line(row, as_json) for row in rows)
+    if as_json and not output.name:  # the report holds the primes
+        write_together([], report)
+    else:
+        lines = "".join(f"{text}\n" for text in shown)
+        write_together([(output, lines.encode())], report)

@@ -1,0 +1,125 @@
+"""Worker threads and executors, where the process is not the usual one."""
+
+import os
+import random
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from support import tools
+
+import qft_plugin as qft
+from qft_plugin import _engines
+from qft_plugin._search.monitor import Monitor
+from qft_plugin._search.pool import Pool
+
+FORKING = """
+import itertools, os, signal, sys, qft_plugin as qft
+expected = list(itertools.islice(qft.primes_among(itertools.count(2**200)), 40))
+primes = qft.primes_among(itertools.count(2**200), workers={workers})
+found = list(itertools.islice(primes, {taken}))
+child = os.fork()
+signal.alarm(60)
+if child:
+    assert os.waitpid(child, 0)[1] == 0
+try:
+    found += itertools.islice(primes, 40 - len(found))
+    print(found == expected)
+except qft.QFTError as error:
+    print("fork" in str(error) and "refused")
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.parametrize(
+    ("workers", "taken", "in_child"), [(2, 1, "refused"), (2, 0, "True"), (1, 1, "True")]
+)
+def test_an_iterator_goes_on_or_raises_after_a_fork(workers, taken, in_child):
+    done = tools.python(FORKING.format(workers=workers, taken=taken))
+    assert done.stdout.split() == [in_child, "True"]
+
+
+@pytest.fixture
+def refuse_threads():
+    """Calling it makes the system refuse every new thread, for want of room for its stack."""
+    usual = threading.stack_size()
+
+    def refuse():
+        threading.stack_size(1 << 60)
+        with pytest.raises(RuntimeError):
+            threading.Thread().start()
+
+    yield refuse
+    threading.stack_size(usual)
+
+
+def test_with_no_thread_to_be_had_the_calling_thread_works(refuse_threads):
+    def results(workers):
+        key = qft.generate_rsa_key(1024, workers=workers, randfunc=random.Random(1).randbytes)
+        group = qft.generate_dh_parameters(
+            512, workers=workers, randfunc=random.Random(1).randbytes
+        )
+        primes = list(qft.primes_among(range(2**64, 2**64 + 2000), workers=workers))
+        return key.private_numbers(), group, primes
+
+    refuse_threads()
+    assert results(workers=4) == results(workers=1)
+    with pytest.raises(qft.TimeLimitError):
+        qft.generate_prime(512, rounds=1_000_000, workers=4, timeout=0.1)
+
+
+def test_each_task_runs_once_when_a_later_thread_is_refused(refuse_threads):
+    second_has_run, runs = threading.Event(), []
+
+    def work(item):
+        if item == 0:
+            assert second_has_run.wait(60)
+        runs.append((item, threading.current_thread() is threading.main_thread()))
+        second_has_run.set()
+        return item
+
+    def items():
+        yield 0
+        refuse_threads()
+        yield from (1, 2)
+
+    with Pool(Monitor(), 4) as pool:
+        assert list(pool.map(work, items())) == [0, 1, 2]
+    assert sorted(runs) == [(0, False), (1, True), (2, True)]
+
+
+@pytest.fixture
+def without_the_kernel(monkeypatch):
+    monkeypatch.delenv("QFT_ENGINE", raising=False)
+    monkeypatch.setattr(_engines, "KERNEL_MAX_BITS", 0)
+    _engines._choose.cache_clear()
+    yield
+    _engines._choose.cache_clear()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_public_search_does_not_warn_of_gmpy2(without_the_kernel, workers):
+    with warnings.catch_warnings(), ThreadPoolExecutor(2) as executor:
+        warnings.simplefilter("error", qft.EngineFallbackWarning)
+        for where in ({"workers": workers}, {"executor": executor}):
+            for safe in (False, True):
+                assert qft.generate_prime(128, safe=safe, secret=False, **where)
+        assert qft.generate_dh_parameters(512, workers=workers, randfunc=random.Random(1).randbytes)
+        with pytest.raises(qft.EngineFallbackWarning):
+            qft.generate_prime(128, workers=workers)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: qft.generate_prime(minimum=2, maximum=2**64),
+        lambda: qft.generate_rsa_key(1024),
+        lambda: qft.derive_rsa_key((1071).to_bytes(16, "big"), 2048),
+        lambda: list(qft.primes_among([2**61 - 1], workers=2)),
+        lambda: qft.is_safe_prime(2**61 - 1),
+    ],
+)
+def test_a_secret_search_warns_of_gmpy2(without_the_kernel, call):
+    with pytest.warns(qft.EngineFallbackWarning):
+        call()
