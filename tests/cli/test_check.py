@@ -119,7 +119,18 @@ def test_compare_plots():
 
 
 @pytest.mark.parametrize(
-    "arguments", ["", "7 --bits 64", "7 --plot a.png", "--bits 8", "--bits 64 --plot a.doc"]
+    "arguments",
+    [
+        "",
+        "7 --bits 64",
+        "7 --plot a.png",
+        "--bits 8",
+        "--bits 64 --plot a.doc",
+        "7 11",
+        "7 --bare",
+        "--bits 64 --bare",
+        "--bits 16384 --provider nonesuch",
+    ],
 )
 def test_compare_refuses_bad_arguments(arguments):
     assert "rror" in qft("compare", *arguments.split(), code=2).stderr
@@ -143,3 +154,64 @@ def test_a_named_number_is_not_passed_over_as_a_title(first):
 def test_a_key_is_sent_to_audit_in_one_line():
     done = qft("check", "-", input=samples.openssh(samples.key_fields()).decode(), code=2)
     assert ("qft audit" in done.stderr, done.stderr.count("\n")) == (True, 1)
+
+
+@pytest.mark.parametrize("command", ["check", "compare"])
+def test_formulas(command):
+    assert json.loads(qft(command, "--json", "2^448 - 2^224 - 1").stdout)["n"] == str(
+        2**448 - 2**224 - 1
+    )
+    assert "limit of 32768 bits" in qft(command, "9**99999999999", code=2).stderr
+    assert "limit of 64 bits" in qft(command, "2^65-2^65", "--max-bits=64", code=2).stderr
+    assert "limit is 64" in qft(command, "2^64+13", "--max-bits=64", code=2).stderr
+    assert not qft(command, "13#+1", code=2).stdout
+    assert "a row of 3 primes" in qft(command, "101,103,107", code=2).stderr
+
+
+def test_max_bits_admits_a_larger_power():
+    assert "factor 2" in qft("check", "2^40000", "--max-bits=40001", code=1).stdout
+
+
+@pytest.mark.parametrize(
+    "words", ["2^255 - 19", "2^127 -1", "2^16 +1", "2^255- 19", "2 ^ 7", "2 ** 7", "3 + 2^4"]
+)
+def test_a_formula_that_the_shell_split_gets_no_verdict(words):
+    done = qft("check", *words.split(), input="97\n", code=2)
+    assert "put it in quotes" in done.stderr
+    assert not done.stdout
+
+
+def test_formulas_beside_other_arguments():
+    done = qft("check", "2^5-1", "2^7-1", "97", "-", "101", "2^3-1", "-", input="11\n", code=2)
+    assert [line.partition(":")[0] for line in done.stdout.splitlines()] == [
+        "31", "127", "97", "11", "101", "7"
+    ]  # fmt: skip
+    assert "standard input: it holds no number" in done.stderr  # when it is read again
+
+
+def test_prime_takes_a_formula():
+    assert qft("prime", 8, "--min", "2^8-5").stdout == "251\n"
+
+
+PSEUDOPRIME = 3215031751  # 151 * 751 * 28351; a quarter of its bases are strong liars
+
+
+def test_compare_says_that_trial_division_decided():
+    shown = qft("compare", PSEUDOPRIME, "--trials", 200, code=1).stdout
+    assert "trial division decided" in shown
+    assert "--bare" in shown
+    assert "0 of 200" not in shown
+    found = json.loads(qft("compare", PSEUDOPRIME, "--trials", 200, "--json", code=1).stdout)
+    assert [(r["by_trial_division"], r["bare"]) for r in found["results"]] == [(True, False)] * 2
+    assert "trial division" not in qft("compare", vectors.QUARTER_LIAR, code=1).stdout
+
+
+def test_compare_counts_bare_rounds():
+    words = ("compare", PSEUDOPRIME, "--trials", 4000, "--bare")
+    _, rqft, miller_rabin, *notes = qft(*words, code=1).stdout.splitlines()
+    assert 800 < int(miller_rabin.split(" of ")[0].split()[-1]) < 1200
+    assert "1/7710" not in rqft
+    assert "RQFT's bound does not cover" in notes[-1]
+    assert all(r["bare"] for r in json.loads(qft(*words, "--json", code=1).stdout)["results"])
+    assert "no effect on rqft" in qft("compare", 10, "--trials=5", "--bare", code=1).stdout
+    assert "RQFT's bound does not cover" in " ".join(qft("compare", "--help").stdout.split())

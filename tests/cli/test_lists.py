@@ -10,6 +10,8 @@ import pytest
 from support import paper, samples, vectors
 from support.tools import openssl, qft
 
+from qft_plugin import standard_group
+
 P = vectors.SAFE_PRIME
 
 
@@ -35,6 +37,16 @@ def numbers_in(done):
         ("--column p", 'p\n97\n""\n', "empty"),
         ("", "97,#N/A\n", "spreadsheet"),
         ("", "7#7\n", "spreadsheet"),
+        ("", "13#+1\n", "primorial"),
+        ("", "97\n101#two\n", "line 2"),
+        ("", "101,103,107,109,113\n", "one number whose commas group its digits, or a row of 5"),
+        ("", "97\n2,101,103;\n", "a row of 3 primes"),
+        ("--column p", "p\n101,103,107\n", "a row of 3 primes"),
+        ("--column p", "p\n97\n\n101\n", "line 3: the cell is empty"),
+        ("--column p", "p\n\n97\n", "line 2: the cell is empty"),
+        ("--column p", "p,\n97,\n,\n101,\n", "line 3: the cell is empty"),
+        ("", "2^255\n-19\n", "formula above"),
+        ("", "2026-12-21\n97\n", "a date"),
         ("", "NaN\n97\n", "line 1"),
         ("", "97: 97\n", "factors"),
         ("", "97\nprime 91:\n97\n", "line 2"),
@@ -61,7 +73,7 @@ def test_a_doubt_is_named_also_under_quiet(options, data, message):
         ("", "[91, 97]\n[\n  15,121\n]\n", [91, 97, 15, 121]),
         ("", "\\\n".join(textwrap.wrap(str(P), 68)), [P]),
         ("", "97\ufeff91\n# a comment\u202815\n", [97, 91, 15]),
-        ("", "Primes, sorted\n97 # one\n101#two\n", [97, 101]),
+        ("", "Primes, sorted\n97 # one\n101 #two\n", [97, 101]),
         (
             "--hex",
             "".join(f"{samples.prime(256, i):x}\n" for i in range(3)),
@@ -75,6 +87,10 @@ def test_a_doubt_is_named_also_under_quiet(options, data, message):
         ),
         ("--column n", "name\tn\n#1\t97\n", [97]),
         ("--column n", "n\n97\n", [97]),
+        ("--column n", "n\n97\n\n\n", [97]),
+        ("--column n", 'n\n"101,103,107"\n', [101103107]),
+        ("--column p", "name,p\nCurve25519,2^255 - 19\n", [2**255 - 19]),
+        ("", "2^61-1 # Mersenne\n[2**7 - 1, 2^11-1]\n", [2**61 - 1, 127, 2047]),
     ],
     ids=lambda value: ascii(value[:16]) if isinstance(value, str) else "",
 )
@@ -134,3 +150,101 @@ def test_safe():
     ]
     rows = qft("check", "--safe", "--json", 23, 13, 15, code=1).stdout.splitlines()
     assert [json.loads(row)["is_safe_prime"] for row in rows] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("line", "noted"), [("15,121", True), ("101,103,105", True), ("1,000,000,007", False)]
+)
+def test_a_line_that_could_be_a_row_is_one_number_with_a_note(line, noted):
+    done = qft("check", "-", input=f"{line}\n{line}\n", code=None)
+    assert numbers_in(done) == [int(line.replace(",", ""))] * 2
+    assert done.returncode < 2
+    assert done.stderr.count("read as one number") == noted
+    assert not qft("check", "-q", line, code=done.returncode).stderr
+
+
+def in_groups(n, per_line=6):
+    """As RFCs print it."""
+    groups = textwrap.wrap(f"{n:X}", 8)
+    lines = [" ".join(groups[at : at + per_line]) for at in range(0, len(groups), per_line)]
+    return "".join(f"      {line}\n" for line in lines)
+
+
+def hex_numbers_in(done):
+    return [int(line.partition(":")[0], 16) for line in done.stdout.splitlines()]
+
+
+FFDHE = standard_group("ffdhe2048").p
+MODP = standard_group("modp_1536").p  # in lines of six groups, each full and odd
+PRIMES = [samples.prime(256, i) for i in range(3)]
+
+
+@pytest.mark.parametrize(
+    ("data", "meant"),
+    [
+        (in_groups(FFDHE), [FFDHE]),
+        (in_groups(FFDHE, 7).lower(), [FFDHE]),
+        (in_groups(FFDHE, 64), [FFDHE]),
+        (in_groups(FFDHE + 2), [FFDHE + 2]),
+        (in_groups(2**521 - 1), [2**521 - 1]),
+        (f"The prime is:\n\n{in_groups(MODP)}\n{in_groups(FFDHE)}\n61\n", [MODP, FFDHE, 97]),
+        (f"p:\n{in_groups(FFDHE)}q:\n{in_groups(FFDHE // 2)}", [FFDHE, FFDHE // 2]),
+        ("".join(f"{in_groups(p, 8).strip()},\n" for p in PRIMES), PRIMES),
+        ("FFFFFFFB\nFFFFFFEF\nFFFFFFBF\nFFFFFFFE\n", [2**32 - k for k in (5, 17, 65, 2)]),
+    ],
+    ids=range(9),
+)
+def test_hex_in_groups_of_eight(data, meant):
+    code = int(not all(map(gmpy2.is_prime, meant)))
+    assert hex_numbers_in(qft("check", "--hex", "-", input=data, code=code)) == meant
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("FFFFFFFB FFFFFFEF\nFFFFFFBF FFFFFF9D\n", "Each group is prime"),
+        ("".join(in_groups(p, 8) for p in PRIMES), "prime by itself"),
+        (in_groups(FFDHE).replace("ADF85458 ", ""), "uneven"),
+        (in_groups(FFDHE) * 2, "uneven"),
+        (in_groups(MODP) + "61\n", "one hexadecimal number or several"),
+        (in_groups(FFDHE).replace("AFDC5620", "AFDC562O"), "line 1"),
+        ("p = " + in_groups(FFDHE), "without a name"),
+    ],
+    ids=range(7),
+)
+def test_doubtful_hex_groups_get_no_verdict(data, message):
+    done = qft("check", "--hex", "-", input=data, code=2)
+    assert message in done.stderr
+    assert not done.stdout
+
+
+@pytest.mark.parametrize("gaps", [1, 3, 20])
+def test_hex_groups_with_blank_lines_between_them(gaps):
+    data = in_groups(FFDHE).replace("\n", "\n\n", gaps)
+    assert "one with gaps" in qft("check", "--hex", "-q", "-", input=data, code=2).stderr
+
+
+def test_hex_groups_as_arguments():
+    assert hex_numbers_in(qft("check", "--hex", in_groups(FFDHE), "61")) == [FFDHE, 97]
+    unquoted = qft("check", "--hex", *in_groups(FFDHE).split())
+    assert hex_numbers_in(unquoted) == [FFDHE]
+    assert "read as one number" in unquoted.stderr
+    doubtful = qft("check", "--hex", *in_groups(FFDHE + 2).split(), code=2)
+    assert "one hexadecimal number or several" in doubtful.stderr
+    for words in ([in_groups(FFDHE)], in_groups(FFDHE).split()):
+        done = qft("compare", "--hex", "--json", "--rounds=1", *words)
+        assert json.loads(done.stdout)["n"] == str(FFDHE)
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [
+        ("FFFFFFFB FFFFFFFE", 1),
+        ("FFFFFFFB FFFFFFEF FFFFFFBF FFFFFF9D", 0),
+        ("FFFFFFFB FFFFFFEF FFFFFFBF FFFFFFFF", 1),
+        ("0xFFFFFFFF 0x00000002 0x00000000 0xFFFFFFFF", 1),
+    ],
+)
+def test_several_hex_arguments_stay_several(words, code):
+    done = qft("check", "--hex", *words.split(), code=code)
+    assert hex_numbers_in(done) == [int(word, 16) for word in words.split()]

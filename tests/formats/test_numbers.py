@@ -6,6 +6,7 @@ from support import samples
 
 import qft_plugin as qft
 from qft_plugin._cli.reading import lists, numbers
+from qft_plugin._deadline import polling
 from qft_plugin._formats import text, titles
 
 
@@ -30,7 +31,7 @@ def test_the_number_meant(given, meant):
         ("0,007", "commas"), ("7 11", "several"), ("7;11", "several"), ("0x", "not a hexadecimal"),
         ("0xg", "not a hexadecimal"), ("00:ff:", "cut short"), ("", "not a number"),
         ("--7", "not a number"), ("1__0", "not a number"), ("\u0667", "not a number"),
-        ("0b11", "hexadecimal"), ("2**61-1", "not a number"), ("\x1b[2J", r"\\x1b"),
+        ("0b11", "hexadecimal"), ("2*61-1", "not a number"), ("\x1b[2J", r"\\x1b"),
     ],
 )  # fmt: skip
 def test_a_message_says_why_not(given, message):
@@ -128,3 +129,64 @@ def test_a_mistyped_number_is_no_title(line):
 )
 def test_titles(line):
     assert titles.is_title(line)
+
+
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [
+        ("2^448 - 2^224 - 1", 2**448 - 2**224 - 1), ("2**127-1", 2**127 - 1),
+        ("2^255-19", 2**255 - 19), ("2 ^ 64", 2**64), ("'10^9 + 7',", 10**9 + 7),
+        ("2^255\u00a0\u2212\u00a019", 2**255 - 19), ("2^256 - 0x1000003D1", 2**256 - 2**32 - 977),
+        ("-2^2+7", 3), ("1_000 + 3^2", 1009), ("1^" + "9" * 5000, 1),
+        ("2^32768-1", 2**32768 - 1),
+    ],
+    ids=lambda value: ascii(value[:20]) if isinstance(value, str) else "",
+)  # fmt: skip
+def test_the_formula_meant(given, meant):
+    assert numbers.parse(given) == meant
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("2026-12-21", "a date"), ("100-200", "a range"), ("2^10-2^11", "a range"),
+        ("100 + 1", "needs a power"), ("2^2^5+1", "only sums"), ("3*2^189+1", "only sums"),
+        ("(2^61-1)", "only sums"), ("2^-1", "only sums"), ("2^61-", "only sums"),
+        ("2^61 1", "only sums"), ("2^61\t-1", "only sums"), ("- 2^61-1", "only sums"),
+        ("2^61--1", "only sums"), ("2^1,000", "only sums"), ("2^\u0667", "only sums"),
+        ("p = 2^61-1", "without a name"), ("2^32769", "limit of 32768"), ("3^20675", "limit"),
+        ("9^" + "9" * 5000, "limit"), ("2^99999-2^99999+7", "limit"),
+        ("+".join(["3^20000"] * 101), "100 terms"),
+    ],
+    ids=lambda value: ascii(value[:20]),
+)  # fmt: skip
+def test_what_only_looks_like_a_formula(given, message):
+    with pytest.raises(qft.InputError, match=message):
+        numbers.parse(given)
+
+
+def test_a_formula_is_ambiguous_in_hexadecimal():
+    with pytest.raises(qft.InputError, match="Leave out --hex"):
+        numbers.parse("2^127-1", hexadecimal=True)
+
+
+def test_no_term_is_computed_before_all_are_sized():
+    computed = []
+    with polling(lambda: computed.append("a term")):
+        assert numbers.parse("2^9+1", max_bits=9) == 513
+        assert len(computed) == 2
+        with pytest.raises(qft.InputError, match="limit of 9 bits"):
+            numbers.parse("2^9+2^10", max_bits=9)
+    assert len(computed) == 2
+
+
+def test_random_formulas_have_their_value():
+    rng = random.Random(1)
+    for _ in range(500):
+        given, meant = "7^999", 7**999
+        for _ in range(rng.randrange(8)):
+            base, exponent = rng.randrange(50), rng.randrange(100)
+            sign = rng.choice(["+", "-", " + ", " - "])
+            given += f"{sign}{rng.choice([base, hex(base)])}{rng.choice(['^', '**'])}{exponent}"
+            meant += base**exponent if "+" in sign else -(base**exponent)
+        assert numbers.parse(given) == meant

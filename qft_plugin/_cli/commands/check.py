@@ -1,12 +1,13 @@
 """qft check"""
 
 import os
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import click
 
-from ... import _arguments, _engines
+from ... import _arguments
 from ..._contract import Verdict
 from ..._deadline import deadline, poll, polling
 from ..._errors import ArgumentError, InputError
@@ -14,117 +15,185 @@ from ..._formats import text
 from ..._judge.judge import Judge
 from ..._storage.descriptors import reading
 from .. import options, terminal, verdicts
-from ..reading import lists, numbers, tables
+from ..reading import arguments, lists, numbers, tables
+from ..reading.entries import Entry, Note
+from ..reading.hex_groups import Gaps
 from ..reading.wrapping import Paragraph
 
-_BATCH_NUMBERS, _BATCH_BITS = 512, 1 << 19
+_BATCH_NUMBERS = 512
+_BATCH_BITS = 1 << 19
 _SLOW_BITS = 4096  # smaller numbers are answered before one of this size holds them up
 
 
-def _is_likely_prime(n: int) -> bool:
-    from ..._search import screen
+@dataclass(frozen=True)
+class _Settings:
+    hexadecimal: bool
+    max_bits: int
+    safe: bool
+    as_json: bool
+    quiet: bool
 
-    return bool(screen.to_base_2(False, [x for _, x in screen.without_small_factors([n], False)]))
+
+class _Number(NamedTuple):
+    line: int
+    text: str
+    value: int
 
 
-class _Checker:
-    """Collects numbers to share the lanes, and answers them in order."""
+class _Check:
+    """Checks one input: a file, standard input, or a run of arguments.
 
-    def __init__(self, judge: Judge, given: dict[str, Any]) -> None:
-        self.code, self._judge, self._given = terminal.FINE, judge, given
-        self._waiting: list[tuple[int, str, int]] = []  # the line, the text and the number
-        self._bits, self._place = 0, ""
-        self._paragraph = Paragraph(given["hexadecimal"], _is_likely_prime)
+    Numbers wait in a batch, so that they share the engine's lanes. The batch is answered when it
+    is full, before a message, and before the input is waited for. So the output keeps the order
+    of the input, and a slow pipe is answered line by line.
+    """
 
-    def fail(self, message: object, line: int = 0) -> None:
-        self.flush()
-        self._complain(message, line)
+    def __init__(self, judge: Judge, settings: _Settings, name: str | None) -> None:
+        """`name` is what messages call the input. Arguments have none."""
+        self._judge = judge
+        self._settings = settings
+        self._name = name
+        self._exit_code = terminal.FINE
+        self._batch: list[_Number] = []
+        self._batch_bits = 0
+        self._notes_given: set[Note] = set()
+        self._paragraph = Paragraph(settings.hexadecimal)
+        self._gaps = Gaps()
 
-    def _complain(self, message: object, line: int = 0) -> None:
-        place = self._place and f"{self._place}{f', line {line}' * bool(line)}: "
-        terminal.complain(f"error: {place}{message}")
-        self.code = terminal.FAILURE
-
-    def read(self, place: str, entries: Iterable[lists.Entry]) -> None:
-        self._place, empty = place, bool(place)
+    def run(self, entries: Iterable[Entry]) -> int:
+        """Answers every entry, and returns the exit code."""
+        is_empty = True
         try:
             for line, entry in entries:
                 poll()
-                if not isinstance(entry, lists.Title):
-                    empty = False
-                    self._add(line, entry)
-                elif not self._given["quiet"]:
-                    terminal.complain(f"{place}, line {line}: passed over as a title")
-            if empty:
-                raise InputError("it holds no number: it is empty, or all comments")
+                if isinstance(entry, Note):
+                    self._note(entry, line)
+                    continue
+                is_empty = False
+                if isinstance(entry, InputError):
+                    self._refuse(str(entry), line)
+                else:
+                    self._add(entry, line)
         except InputError as error:
-            self.fail(error)
-        self.flush()
-        if doubt := self._paragraph.end():
-            self._complain(doubt)
+            self._refuse(str(error))
+        else:
+            if is_empty:
+                self._refuse("it holds no number: it is empty, or all comments")
+        self.answer_batch()
+        self._report_doubt(self._paragraph.end())
+        self._report_doubt(self._gaps.end())
+        return self._exit_code
 
-    def _add(self, line: int, entry: str | InputError) -> None:
-        if isinstance(entry, InputError):
-            return self.fail(entry, line)
+    def _add(self, entry: str, line: int) -> None:
         try:
-            n = numbers.parse(entry, self._given["hexadecimal"])
-            bits = _arguments.number(n, self._given["max_bits"]).bit_length()
+            n = numbers.parse(entry, self._settings.hexadecimal, self._settings.max_bits)
+            bits = _arguments.number(n, self._settings.max_bits).bit_length()
         except (InputError, ArgumentError) as error:
-            hint = "; to read a file, give --file" * os.path.exists(entry)
-            if self._place and line == 1 and entry[0].isalpha() and " " in entry:
-                hint = "; if it is a title, put # before it"
-            return self.fail(f"{error}{hint}", line)
-        if bits > _SLOW_BITS and self._bits < _SLOW_BITS * len(self._waiting):
-            self.flush()
-        _engines.announce_secret(bits)
-        self._waiting.append((line, entry, n))
-        self._bits += bits
-        if len(self._waiting) == _BATCH_NUMBERS or self._bits >= _BATCH_BITS:
-            self.flush()
-        return None
+            self._refuse(f"{error}{self._hint(entry, line)}", line)
+            return
 
-    def flush(self) -> None:
-        batch, self._waiting, self._bits = self._waiting, [], 0
-        values = [n for _, _, n in batch]
-        found: Iterable[Verdict] = self._judge.verdicts(values, screen=True)
-        halves = None
-        if self._given["safe"]:
-            found = list(found)
-            primes = [n for n, verdict in zip(values, found, strict=True) if verdict]
-            halves = self._judge.verdicts([p // 2 for p in primes], screen=True)
-        for (line, entry, n), verdict in zip(batch, found, strict=True):
-            if doubt := self._paragraph.add(line, entry, verdict.is_prime):
-                self._complain(doubt)
-            half = next(halves) if halves and verdict else None
-            if not (verdict and (half is None or half)):
-                self.code = max(self.code, terminal.FOUND)
-            self._show(n, verdict, half)
+        batch_is_quick = self._batch_bits < _SLOW_BITS * len(self._batch)
+        if bits > _SLOW_BITS and batch_is_quick:
+            self.answer_batch()
+        self._batch.append(_Number(line, entry, n))
+        self._batch_bits += bits
+        if len(self._batch) == _BATCH_NUMBERS or self._batch_bits >= _BATCH_BITS:
+            self.answer_batch()
+
+    def _hint(self, entry: str, line: int) -> str:
+        is_words = entry[0].isalpha() and " " in entry and "\n" not in entry
+        if self._name is not None and line == 1 and is_words:
+            return "; if it is a title, put # before it"
+        if os.path.exists(entry):
+            return "; to read a file, give --file"
+        return ""
+
+    def answer_batch(self) -> None:
+        batch = self._batch
+        self._batch = []
+        self._batch_bits = 0
+        results = self._judged([number.value for number in batch])
+        for number, (verdict, half) in zip(batch, results, strict=True):
+            self._report_doubt(self._paragraph.add(number.line, number.text, verdict.is_prime))
+            self._show(number.value, verdict, half)
+            if self._settings.hexadecimal:
+                self._report_doubt(self._gaps.add(number.text, verdict.is_prime))
+            if not verdict.is_prime or (half is not None and not half.is_prime):
+                self._exit_code = max(self._exit_code, terminal.FOUND)
+
+    def _judged(self, values: list[int]) -> Iterator[tuple[Verdict, Verdict | None]]:
+        """The verdict on each n. With it comes that on (n - 1)/2, under --safe, if n is prime."""
+        if not self._settings.safe:
+            for verdict in self._judge.verdicts(values, screen=True):
+                yield verdict, None
+            return
+        found = list(self._judge.verdicts(values, screen=True))
+        primes = [n for n, verdict in zip(values, found, strict=True) if verdict.is_prime]
+        halves = iter(self._judge.verdicts([p // 2 for p in primes], screen=True))
+        for verdict in found:
+            yield verdict, next(halves) if verdict.is_prime else None
 
     def _show(self, n: int, verdict: Verdict, half: Verdict | None) -> None:
-        if self._given["as_json"]:
+        if self._settings.as_json:
             facts = {"n": numbers.to_decimal(n)} | verdicts.as_json(verdict)
-            if self._given["safe"]:
-                shown = None if half is None else verdicts.as_json(half)
-                facts |= {"is_safe_prime": bool(half), "half": shown}
+            if self._settings.safe:
+                facts["is_safe_prime"] = half is not None and half.is_prime
+                facts["half"] = None if half is None else verdicts.as_json(half)
             terminal.say_json(facts)
-        elif not self._given["quiet"]:
-            number = hex(n) if self._given["hexadecimal"] else numbers.to_decimal(n)
-            terminal.say(f"{number}: {verdicts.as_text(n, verdict, half)}")
+        elif not self._settings.quiet:
+            shown = hex(n) if self._settings.hexadecimal else numbers.to_decimal(n)
+            terminal.say(f"{shown}: {verdicts.as_text(n, verdict, half)}")
+
+    def _note(self, note: Note, line: int) -> None:
+        """Each note is given once, at the first line that it applies to."""
+        if not self._settings.quiet and note not in self._notes_given:
+            self._notes_given.add(note)
+            self.answer_batch()
+            terminal.complain(f"{self._place(line)}{note.message}")
+
+    def _refuse(self, message: str, line: int | None = None) -> None:
+        self.answer_batch()
+        self._report_error(message, line)
+
+    def _report_doubt(self, doubt: str | None) -> None:
+        if doubt is not None:
+            self._report_error(doubt)
+
+    def _report_error(self, message: str, line: int | None = None) -> None:
+        terminal.complain(f"error: {self._place(line)}{message}")
+        self._exit_code = terminal.FAILURE
+
+    def _place(self, line: int | None) -> str:
+        if self._name is None:
+            return ""
+        if line is None:
+            return f"{self._name}: "
+        return f"{self._name}, line {line}: "
 
 
-def _read_file(checker: _Checker, name: str, column: str | None, limit: int) -> None:
-    def entries() -> Iterable[lists.Entry]:
-        with reading(name, before_waiting=checker.flush) as stream:
+def _check_arguments(judge: Judge, settings: _Settings, run: list[str]) -> int:
+    entries = arguments.entries(run, lists.line_limit(settings.max_bits), settings.hexadecimal)
+    return _Check(judge, settings, name=None).run(entries)
+
+
+def _check_file(judge: Judge, settings: _Settings, name: str, column: str | None) -> int:
+    check = _Check(judge, settings, "standard input" if name == arguments.STANDARD_INPUT else name)
+    limit = lists.line_limit(settings.max_bits)
+
+    # A generator, so that a file that cannot be opened is reported as any other fault in it is.
+    def entries() -> Iterator[Entry]:
+        with reading(name, before_waiting=check.answer_batch) as stream:
             lines = text.lines(stream, limit)
-            yield from (
-                lists.entries(lines, limit) if column is None else tables.column(lines, column)
-            )
+            if column is None:
+                yield from lists.entries(lines, limit, hexadecimal=settings.hexadecimal)
+            else:
+                yield from tables.column(lines, column)
 
-    checker.read("standard input" if name == "-" else name, entries())
+    return check.run(entries())
 
 
 @click.command("check", cls=options.TakesNegativeNumbers)
-@click.argument("arguments", nargs=-1, metavar="NUMBER... | -")
+@click.argument("words", nargs=-1, metavar="NUMBER... | -")
 @click.option(
     "-f", "--file", "names", multiple=True, help="Read one number a line.", **options.FILE
 )
@@ -136,29 +205,40 @@ def _read_file(checker: _Checker, name: str, column: str | None, limit: int) -> 
 @options.as_json
 @click.option("-q", "--quiet", is_flag=True, help="Answer with the exit code alone.")
 def command(
-    arguments: tuple[str, ...], names: tuple[str, ...], column: str | None, **given: Any
+    words: tuple[str, ...], names: tuple[str, ...], column: str | None, **given: Any
 ) -> int:
     """Test numbers for primality.
 
-    A NUMBER is decimal, 0x hex, or OpenSSL's colon-separated hex dump; - reads standard input.
-    Exit code 0 means that all are prime, 1 that one is not, and 2 that one could not be read.
+    A NUMBER is decimal, 0x hex, OpenSSL's colon-separated hex dump, or a formula such as
+    '2^255 - 19'. With --hex, it may be in groups of eight, as RFCs print it. - reads standard
+    input. Exit code 0 means that all are prime, 1 that one is not, and 2 that one could not be
+    read.
     """
-    if not arguments and not names:
+    if not words and not names:
         if os.isatty(0):
             raise click.UsageError("give a number, --file FILE, or - for standard input")
-        names = ("-",)
-    if column is not None and any(each != "-" for each in arguments):
+        names = (arguments.STANDARD_INPUT,)
+    if column is not None and any(word != arguments.STANDARD_INPUT for word in words):
         raise click.UsageError(
             "--column reads a table: give `--file FILE`, or - for standard input"
         )
-    checker = _Checker(options.judge(given), given)
-    limit = max(text.MAX_LINE, 2 * _arguments.size_limit(given["max_bits"]))
+    arguments.refuse_split_formula(words)
+    judge = options.judge(given)
+    settings = _Settings(
+        hexadecimal=given["hexadecimal"],
+        max_bits=_arguments.size_limit(given["max_bits"]),
+        safe=given["safe"],
+        as_json=given["as_json"],
+        quiet=given["quiet"],
+    )
+
+    exit_codes = []
     with polling(deadline(given["timeout"])):
-        for run in lists.runs_of_arguments(arguments):
-            if run == ["-"]:
-                _read_file(checker, "-", column, limit)
+        for run in arguments.runs(words):
+            if run == [arguments.STANDARD_INPUT]:
+                exit_codes.append(_check_file(judge, settings, arguments.STANDARD_INPUT, column))
             else:
-                checker.read("", lists.from_arguments(run, limit))
+                exit_codes.append(_check_arguments(judge, settings, run))
         for name in names:
-            _read_file(checker, name, column, limit)
-    return checker.code
+            exit_codes.append(_check_file(judge, settings, name, column))
+    return max(exit_codes)  # a failure outranks a composite

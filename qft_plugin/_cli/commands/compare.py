@@ -2,21 +2,31 @@
 
 import dataclasses
 import os
+from collections.abc import Iterator, Sequence
 
 import click
 
-from ... import _costs, _engines
+from ... import _arguments, _costs, _engines
 from ..._compare import Measurement, compare
-from ..._errors import ArgumentError, DisagreementError
+from ..._errors import ArgumentError, DisagreementError, InputError
 from ..._storage.outputs import Output
 from .. import options, terminal, verdicts
-from ..reading import numbers
+from ..reading import arguments, lists, numbers
+from ..reading.entries import Note
+
+_USAGE = "give NUMBER [--trials N [--bare]], or --bits N [--plot FILE]"
+_PLOT_KINDS = ("png", "svg", "pdf")
 
 
 @click.command("compare", cls=options.TakesNegativeNumbers)
-@click.argument("number", required=False)
+@click.argument("words", nargs=-1, metavar="[NUMBER]")
 @click.option(
     "--trials", type=int, default=0, metavar="N", help="Count how often N single rounds are fooled."
+)
+@click.option(
+    "--bare",
+    is_flag=True,
+    help="With --trials: no trial division before a round. RQFT's bound does not cover that.",
 )
 @click.option("--bits", type=int, metavar="N", help="Compare costs on a random prime of this size.")
 @click.option("--plot", help="With --bits: draw them, as PNG, SVG or PDF.", **options.FILE)
@@ -28,8 +38,9 @@ from ..reading import numbers
 @options.bound
 @options.as_json
 def command(
-    number: str | None,
+    words: tuple[str, ...],
     trials: int,
+    bare: bool,
     bits: int | None,
     plot: str | None,
     force: bool,
@@ -42,90 +53,167 @@ def command(
 ) -> int:
     """Run every provider side by side.
 
-    On a NUMBER: verdicts and times. With --bits: what one error bound costs with each.
+    On a NUMBER, written as for `qft check`: verdicts and times. With --bits: what one error bound
+    costs with each.
     """
-    if number is not None and bits is None and plot is None:
-        n = numbers.parse(number, hexadecimal)
-        result = compare(
-            n,
-            providers or None,
-            error_bits=error_bits,
-            rounds=rounds,
-            trials=trials,
-            max_bits=max_bits,
-        )
-        _show_verdicts(n, result.results, as_json)
-        if not result.agree:
-            raise DisagreementError("the providers disagree")
-        return terminal.FINE if result.results[0].verdict else terminal.FOUND
-    if number is not None or bits is None or trials:
-        raise click.UsageError("give NUMBER [--trials N], or --bits N [--plot FILE]")
+    if bits is not None:
+        if words or trials or bare:
+            raise click.UsageError(_USAGE)
+        _compare_costs(bits, providers or None, error_bits, rounds, plot, force, as_json)
+        return terminal.FINE
 
-    kind = os.path.splitext(plot or "")[1][1:].lower()
-    if plot is not None:
-        if kind not in ("png", "svg", "pdf"):
+    if not words or plot is not None:
+        raise click.UsageError(_USAGE)
+    if bare and not trials:
+        raise click.UsageError("--bare changes how single rounds are counted; give --trials N too")
+    n = _read_number(words, hexadecimal, _arguments.size_limit(max_bits))
+    comparison = compare(
+        n,
+        providers or None,
+        error_bits=error_bits,
+        rounds=rounds,
+        trials=trials,
+        bare=bare,
+        max_bits=max_bits,
+    )
+    if as_json:
+        rows = [_measurement_as_json(result) for result in comparison.results]
+        terminal.say_json({"n": numbers.to_decimal(n), "results": rows})
+    else:
+        _show_measurements(n, comparison.results)
+        for remark in _remarks(comparison.results, bare):
+            terminal.say(remark)
+    if not comparison.agree:
+        raise DisagreementError("the providers disagree")
+    return terminal.FINE if comparison.results[0].verdict.is_prime else terminal.FOUND
+
+
+def _read_number(words: Sequence[str], hexadecimal: bool, max_bits: int) -> int:
+    arguments.refuse_split_formula(words)
+    if hexadecimal:  # only one number is wanted, so unquoted hex groups are that one
+        words = [" ".join(words)]
+    found = []
+    for _, entry in arguments.entries(words, lists.line_limit(max_bits), hexadecimal):
+        if isinstance(entry, InputError):
+            raise entry
+        if isinstance(entry, Note):
+            terminal.complain(entry.message)
+        else:
+            found.append(numbers.parse(entry, hexadecimal, max_bits))
+    if len(found) != 1:
+        raise click.UsageError(f"give one number, not {len(found)}")
+    return found[0]
+
+
+def _measurement_as_json(result: Measurement) -> dict[str, object]:
+    return verdicts.as_json(result.verdict) | {
+        "seconds": result.seconds,
+        "round_error": None if result.round_error is None else str(result.round_error),
+        "trials": result.trials,
+        "passes": result.passes,
+        "by_trial_division": result.by_trial_division,
+        "bare": result.bare,
+    }
+
+
+def _show_measurements(n: int, results: Sequence[Measurement]) -> None:
+    is_prime = all(result.verdict.is_prime for result in results)
+    headings = ["provider", "verdict", "rounds", "error", "ms"]
+    if results[0].trials:
+        headings.append("single rounds passed" if is_prime else "single rounds fooled")
+        headings.append("proven bound")
+    terminal.say_table(headings, [_measurement_row(n, result) for result in results])
+
+
+def _remarks(results: Sequence[Measurement], bare: bool) -> Iterator[str]:
+    """What the table does not show: where trial division had a part."""
+    decided = ", ".join(result.verdict.provider for result in results if result.by_trial_division)
+    if decided:
+        yield f"For {decided}, trial division decided the verdict, with no round."
+    if decided and results[0].trials and not bare:
+        yield "To count single rounds without trial division, give --bare."
+    if any(result.bare for result in results):
+        yield (
+            "With --bare, single rounds run with no trial division."
+            " RQFT's bound does not cover that."
+        )
+    not_bare = ", ".join(result.verdict.provider for result in results if not result.bare)
+    if bare and not_bare:
+        yield (
+            f"--bare has no effect on {not_bare}: it needs an odd number from 5 up, and a provider"
+            " that can leave trial division out."
+        )
+
+
+def _measurement_row(n: int, result: Measurement) -> list[str]:
+    verdict = result.verdict
+    row = [
+        verdict.provider,
+        verdicts.word(n, verdict),
+        str(verdict.rounds),
+        verdicts.certainty(verdict),
+        f"{result.seconds * 1000:.2f}",
+    ]
+    if result.trials:
+        row += [_passes(result), _bound(result)]
+    return row
+
+
+def _passes(result: Measurement) -> str:
+    if result.by_trial_division and not result.bare:
+        return "none ran"
+    return f"{result.passes} of {result.trials} ({result.passes / result.trials:.1%})"
+
+
+def _bound(result: Measurement) -> str:
+    if result.round_error is None:
+        return "none"
+    if result.bare and result.verdict.provider == "rqft":
+        return "does not apply"
+    return f"{result.round_error} ({float(result.round_error):.3%})"
+
+
+def _compare_costs(
+    bits: int,
+    providers: Sequence[str] | None,
+    error_bits: int | None,
+    rounds: int | None,
+    plot: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    if plot is not None:  # whatever is wrong with it is refused before the work
+        _, extension = os.path.splitext(plot)
+        kind = extension.removeprefix(".").lower()
+        if kind not in _PLOT_KINDS:
             raise ArgumentError("the name given to --plot must end in .png, .svg or .pdf")
         from ..plot import draw
 
         output = Output(plot, force)
-    found = _costs.measure(bits, providers or None, error_bits, rounds)
-    engine = _engines.select(bits).name
-    _show_costs(bits, engine, found, as_json)
+
+    costs = _costs.measure(bits, providers, error_bits, rounds)
+    engine, _ = _engines.choose(bits)
+    if as_json:
+        rows = [dataclasses.asdict(cost) for cost in costs]
+        terminal.say_json({"bits": bits, "engine": engine.name, "results": rows})
+    else:
+        headings = ["provider", "rounds", "proven error", "ms", "selfridges", "proven bits/ms"]
+        terminal.say_table(headings, [_cost_row(cost) for cost in costs])
+        terminal.say(
+            f"{bits} bits, engine {engine.name};"
+            " a selfridge is the time of one modular exponentiation (gmpy2.powmod)"
+        )
+
     if plot is not None:
-        output.write(draw(found, f"A {bits}-bit prime, on the {engine} engine", kind))
-    return terminal.FINE
+        output.write(draw(costs, f"A {bits}-bit prime, on the {engine.name} engine", kind))
 
 
-def _show_verdicts(n: int, results: tuple[Measurement, ...], as_json: bool) -> None:
-    if as_json:
-        rows = [
-            verdicts.as_json(r.verdict)
-            | {"seconds": r.seconds, "round_error": r.round_error and str(r.round_error)}
-            | {"trials": r.trials, "passes": r.passes}
-            for r in results
-        ]
-        terminal.say_json({"n": numbers.to_decimal(n), "results": rows})
-        return
-    headings = ["provider", "verdict", "rounds", "error", "ms"]
-    if results[0].trials:
-        prime = all(r.verdict for r in results)
-        headings += ["single rounds passed" if prime else "single rounds fooled", "proven bound"]
-    terminal.say_table(headings, [_verdict_row(n, r) for r in results])
-
-
-def _verdict_row(n: int, r: Measurement) -> list[str]:
-    v = r.verdict
-    row = [
-        v.provider,
-        verdicts.word(n, v),
-        str(v.rounds),
-        verdicts.certainty(v),
-        f"{r.seconds * 1000:.2f}",
+def _cost_row(cost: _costs.Cost) -> list[str]:
+    return [
+        cost.provider,
+        str(cost.rounds),
+        f"2^-{cost.error_bits}" if cost.error_bits else "none",
+        f"{cost.milliseconds:.2f}",
+        f"{cost.selfridges:.1f}",
+        f"{cost.bits_per_millisecond:.2f}" if cost.bits_per_millisecond else "-",
     ]
-    if r.trials:
-        bound = f"{r.round_error} ({float(r.round_error):.3%})" if r.round_error else "none"
-        row += [f"{r.passes} of {r.trials} ({r.passes / r.trials:.1%})", bound]
-    return row
-
-
-def _show_costs(bits: int, engine: str, found: list[_costs.Cost], as_json: bool) -> None:
-    if as_json:
-        rows = [dataclasses.asdict(cost) for cost in found]
-        terminal.say_json({"bits": bits, "engine": engine, "results": rows})
-        return
-    cells = [
-        [
-            c.provider,
-            str(c.rounds),
-            f"2^-{c.error_bits}" if c.error_bits else "none",
-            f"{c.milliseconds:.2f}",
-            f"{c.selfridges:.1f}",
-            f"{c.bits_per_millisecond:.2f}" if c.bits_per_millisecond else "-",
-        ]
-        for c in found
-    ]
-    terminal.say_table(
-        ["provider", "rounds", "proven error", "ms", "selfridges", "proven bits/ms"], cells
-    )
-    unit = "a selfridge is the time of one modular exponentiation (gmpy2.powmod)"
-    terminal.say(f"{bits} bits, engine {engine}; {unit}")

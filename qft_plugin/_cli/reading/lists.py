@@ -1,118 +1,161 @@
-"""A list of numbers, as a stream. Only blanks, comments, labels and one title are passed over."""
+"""A list of numbers, as a stream. Only blanks, comments, labels and one title are passed over.
 
-import itertools
+The lines go through three steps: `content_lines` drops what is blank or a comment, the lines of a
+number that has several are joined, and `entries` tells numbers from titles, labels and brackets.
+"""
+
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from ..._errors import InputError
 from ..._formats import text, titles
-from . import numbers, tables
+from . import commas, formulas, hex_groups, refusals, tables
+from .entries import Entry, Lines, Title
 
-Lines = Iterable[tuple[int, str]]
+__all__ = ["Title", "content_lines", "entries", "line_limit"]
 
-
-class Title:
-    """A first line that was passed over."""
-
-
-# A line's number, and the text of a number there, or why there is none.
-Entry = tuple[int, str | InputError | Title]
-
-_COMMENT = re.compile(r"(?<!\S)#|#(?![0-9])")
+_COMMENT_SIGN = re.compile(r"(?<!\S)#")  # 13#+1 is a primorial, and no 13 with a comment
+# A spreadsheet's #N/A or #DIV/0!, in any language, stands where a number should.
 _ERROR_CELL = re.compile(
     r"#[\u00a1\u00bf]?(N/?[ABDV]\b|\w/\w\b|GETTING_DATA|Error$|[\w/]{2,20}[!?])"
 )
-_COMMENTED_HEADER = re.compile(r"#\s*(\w+(\s*[,;]\s*\w+)+)")
+_COMMENTED_HEADER = re.compile(r"#\s*(?P<names>\w+(\s*[,;]\s*\w+)+)")
+
+_NO_NUMBER = "no number follows this label"
 
 
-def entries(lines: Lines, limit: int, titled: bool = True) -> Iterator[Entry]:
-    """Raises InputError where the rest cannot be read."""
-    label = opened = 0  # the line of a label that awaits its number, and of an unclosed bracket
-    for number, content in _joined(_rows(lines), limit):
-        if content[-1] == ":" and titles.is_label(content):
-            if label and not titled:
-                yield label, InputError("no number follows this label")
-            titled, label = titled and not label, number
+def line_limit(max_bits: int) -> int:
+    """The most characters in a line, or in a number of several lines."""
+    return max(text.MAX_LINE, 2 * max_bits)
+
+
+def entries(
+    lines: Lines, limit: int, titled: bool = True, hexadecimal: bool = False
+) -> Iterator[Entry]:
+    """The entries of a list, each as soon as its last line is known.
+
+    Args:
+        lines: the list.
+        limit: the most characters in a number of several lines.
+        titled: the first line may be a title.
+        hexadecimal: lines of hex groups are one number.
+
+    Raises:
+        InputError: the rest of the list cannot be read.
+    """
+    joined = _with_continuations_joined(content_lines(lines), limit)
+    if hexadecimal:
+        joined = hex_groups.joined(joined, limit)
+
+    title_allowed = titled
+    label_line = None  # of a label, such as "prime1:", that awaits its number
+    bracket_line = None  # of a [ that is not closed yet
+    formula_line = None  # of the last formula
+    for number, content in joined:
+        if content.endswith(":") and titles.is_label(content):
+            if label_line is not None:
+                if not title_allowed:
+                    yield label_line, InputError(_NO_NUMBER)
+                title_allowed = False  # the label before this one was the title
+            label_line = number
             continue
-        if titled and not label and titles.is_title(content):
+
+        if title_allowed and label_line is None and titles.is_title(content):
             yield number, Title()
-        elif opened or content[0] == "[":
-            inside = content if opened else content[1:]
-            opened = 0 if inside.endswith("]") else opened or number
-            yield from ((number, item) for item in _bracketed(inside.removesuffix("]")))
-        else:
+        elif bracket_line is not None or content.startswith("["):
+            if bracket_line is None:
+                bracket_line = number
+                content = content.removeprefix("[")
+            if content.endswith("]"):
+                bracket_line = None
+            for item in _items_in_brackets(content.removesuffix("]")):
+                yield number, item
+        elif content.isalnum():
             yield number, content
-        titled, label = False, 0
-    if label:
-        yield label, InputError("no number follows this label")
-    if opened:
-        yield opened, InputError("the [ is never closed, so the list is cut short")
-
-
-def runs_of_arguments(arguments: Iterable[str]) -> Iterator[list[str]]:
-    """Each - alone, and the arguments between them together."""
-    for is_dash, run in itertools.groupby(arguments, lambda argument: argument.strip() == "-"):
-        together = list(run)
-        yield from [["-"]] * len(together) if is_dash else [together]
-
-
-def from_arguments(arguments: list[str], limit: int) -> Iterator[Entry]:
-    """An unquoted hex dump arrives in pieces, and a quoted one with its line ends."""
-    lines, blanks = list[tuple[int, str]](), 0
-    for argument in arguments:
-        first = lines[-1][0] + 2 if lines else 1  # two arguments are never one wrapped number
-        own = list(enumerate(argument.splitlines(), first))
-        # What a file may hold between numbers is a mistake here: an unset variable must not pass.
-        if any(not titles.is_label(content) for _, content in _rows(own)):
-            lines += own
+        elif formula_line == number - 1 and content.startswith(formulas.SIGNS):
+            yield number, InputError("this may go on with the formula above; give that on one line")
         else:
-            blanks += 1
-    yield from entries(lines, limit, titled=False)
-    yield from [(0, InputError("an argument holds no number"))] * blanks
+            if formulas.has_power(content) and not content.endswith((",", ";")):
+                formula_line = number
+            for entry in commas.reading(content):
+                yield number, entry
+        title_allowed = False
+        label_line = None
+
+    if label_line is not None:
+        yield label_line, InputError(_NO_NUMBER)
+    if bracket_line is not None:
+        yield bracket_line, InputError("the [ is never closed, so the list is cut short")
 
 
-def _bracketed(inside: str) -> Iterator[str | InputError]:
-    for item in inside.strip().removesuffix(",").split(",") if inside.strip() else ():
+def _items_in_brackets(inside: str) -> Iterator[str | InputError]:
+    inside = inside.strip()
+    if not inside:
+        return
+    for item in inside.removesuffix(",").split(","):
         if re.fullmatch(r"0[0-9]{2}", item):
             yield InputError("commas in this list may part numbers or group digits")
         else:
-            yield f"{item.strip()},"
+            yield f"{item.strip()},"  # with its comma, it is not taken for part of a wrapped number
 
 
-def _rows(lines: Lines) -> Iterator[tuple[int, str]]:
-    """Without blanks and comments. Stops at a row of a table, which may look like one number."""
-    header = None
+def content_lines(lines: Lines) -> Iterator[tuple[int, str]]:
+    """The lines that hold something, without comments and outer spaces.
+
+    Raises InputError at a row of a table, since the row 15,121 would pass for one number.
+    """
+    header = None  # the last line that looked like a table's header
     for number, line in lines:
         if line.isdigit():
             yield number, line
             continue
-        sign = _COMMENT.search(line)
-        if sign and _ERROR_CELL.match(line, sign.start()):
-            sign = None
-        content = (line[: sign.start()] if sign else line).strip()
-        if header and header.parts(content) and not tables.header(content):
-            raise header.misread(number)
+
+        content = _without_comment(line).strip()
+        if header and header.has_several_cells(content) and not tables.header(content):
+            raise InputError(
+                f"line {number} is a row of a table with the columns {header.listed()};"
+                " choose one with --column NAME"
+            )
         commented = _COMMENTED_HEADER.fullmatch(line.strip())
-        header = tables.header(commented[1] if commented else content) or header
+        header = tables.header(commented["names"] if commented else content) or header
+
         if content.strip(",; \t") and not tables.SEPARATOR_LINE.fullmatch(content):
             yield number, content
 
 
-def _joined(rows: Lines, limit: int) -> Iterator[tuple[int, str]]:
-    """Puts together the lines of OpenSSL's hex dump, and those that bc ends with a backslash."""
-    first, pieces, length = 0, list[str](), 0
-    for number, content in rows:
-        wrapped = content[-1] == "\\"
-        if wrapped or (content[-1] == ":" and numbers.UNFINISHED_DUMP.fullmatch(content)):
-            first, length = first if pieces else number, length + len(content)
-            pieces.append(content[:-1] if wrapped else f"{content} ")
-            if length > limit:
-                raise text.too_long(first, limit)
+def _without_comment(line: str) -> str:
+    sign = _COMMENT_SIGN.search(line)
+    if sign is None or _ERROR_CELL.match(line, sign.start()):
+        return line
+    return line[: sign.start()]
+
+
+def _with_continuations_joined(lines: Lines, limit: int) -> Iterator[tuple[int, str]]:
+    """Joins the lines that say that they go on: bc's by a backslash, OpenSSL's by a colon."""
+    pieces: list[str] = []
+    first = 0
+    length = 0
+    for number, content in lines:
+        if content.endswith("\\"):
+            piece = content.removesuffix("\\")
+        elif content.endswith(":") and refusals.UNFINISHED_DUMP.fullmatch(content):
+            piece = f"{content} "
         elif pieces:
             yield first, "".join(pieces) + content
-            pieces, length = [], 0
+            pieces = []
+            continue
         else:
             yield number, content
-    if pieces:
-        last = "".join(pieces).rstrip()
-        yield first, last if last.endswith(":") else f"{last}\\"
+            continue
+
+        if not pieces:
+            first = number
+            length = 0
+        pieces.append(piece)
+        length += len(content)
+        if length > limit:
+            raise text.too_long(first, limit)
+
+    if pieces:  # It keeps its last colon or backslash, and so is refused as cut short.
+        unfinished = "".join(pieces).rstrip()
+        yield first, unfinished if unfinished.endswith(":") else f"{unfinished}\\"

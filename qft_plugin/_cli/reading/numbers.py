@@ -1,94 +1,73 @@
-"""Numbers as people type and paste them. Errors never quote more than a short, public token."""
+"""One number, as people type and paste it. No error quotes more than a short token."""
 
 import re
 
+from ..._arguments import MAX_BITS
 from ..._errors import InputError
 from ..._formats import text
+from . import formulas, hex_groups, refusals
+from .digits import PLAIN_DIGITS, from_decimal, to_decimal
 
-_PLAIN_DIGITS = 600  # Python converts this many whatever its limit is set to
-_QUOTED_LENGTH = 12
+__all__ = ["parse", "seed", "to_decimal"]
+
 _DECIMAL = re.compile(r"[0-9]+(_[0-9]+)*|[1-9][0-9]{0,2}(,[0-9]{3})+")
-_HEX = re.compile(r"[0-9a-f]+(_[0-9a-f]+)*")
-_DUMP = re.compile(r"[0-9a-f]{2}(:\s*[0-9a-f]{2})+")
-UNFINISHED_DUMP = re.compile(r"([0-9a-fA-F]{2}:)+")
-_FACTORED = re.compile(r"[1-9][0-9]*:\s+[0-9]+( [0-9]+)*")
-_NAMED = re.compile(r"[^\W\d][^:=(,;\t]*[:=(,;\t]|[^\W\d]\S* .*[0-9]")
-_AMBIGUOUS = (
-    (r"[0-9.]+e[+-]?[0-9]+", "is ambiguous: an exponent, or hexadecimal? Write all its digits, or"
-     " put 0x before it"),
-    (r"[0-9,]*\.[0-9.,]*", "is ambiguous: a point may start a fraction or group digits. Write a"
-     " whole number without it"),
-    (r"[0-9]*,[0-9,]*", "is ambiguous: commas that do not group digits in threes may mark a"
-     " fraction or a list. Give one whole number at a time"),
-    (r"[0-9][^\s;]*[\s;].*", "is ambiguous: one number or several? Give one on each line, with no"
-     " spaces inside"),
-)  # fmt: skip
+_DUMP = re.compile(r"[0-9a-f]{2}(:\s*[0-9a-f]{2})+")  # OpenSSL's: 00:ab:cd
 
 
-def to_decimal(n: int) -> str:
-    if n.bit_length() <= 3 * _PLAIN_DIGITS:
-        return str(n)
-    import gmpy2
+def parse(given: str, hexadecimal: bool = False, max_bits: int = MAX_BITS) -> int:
+    """Read a decimal number, 0x hex, OpenSSL's dump of hex bytes, or a formula.
 
-    return str(gmpy2.mpz(n))
+    Args:
+        given: the text. It may have quotes around it, and a comma or a semicolon after it.
+        hexadecimal: digits without 0x are hex too, and may be in the RFCs' groups of eight.
+        max_bits: the limit on each term of a formula. The caller checks the size of the result.
 
-
-def _from_decimal(digits: str) -> int:
-    if len(digits) <= _PLAIN_DIGITS:
-        return int(digits)
-    import gmpy2
-
-    return int(gmpy2.mpz(digits))
-
-
-def parse(given: str, hexadecimal: bool = False) -> int:
-    """One number: decimal, 0x hex, or OpenSSL's dump of hex bytes."""
-    if len(given) <= _PLAIN_DIGITS and given.isascii() and given.isdigit() and not hexadecimal:
+    Raises:
+        InputError: the text is no number, or can be read in two ways.
+    """
+    if len(given) <= PLAIN_DIGITS and given.isascii() and given.isdigit() and not hexadecimal:
         return int(given)
+
+    token = _without_punctuation(given, hexadecimal)
+    sign = 1
+    body = token.lower()
+    if token.startswith(formulas.SIGNS):
+        sign = 1 if token.startswith("+") else -1
+        body = body[1:]
+
+    if _DUMP.fullmatch(body) and not refusals.FACTORED.fullmatch(body):
+        return sign * int(re.sub(r"[\s:]", "", body), 16)
+    if (hexadecimal or body.startswith("0x")) and refusals.HEX.fullmatch(body.removeprefix("0x")):
+        return sign * int(body, 16)
+    if not hexadecimal and _DECIMAL.fullmatch(body):
+        return sign * from_decimal(body.replace(",", "").replace("_", ""))
+
+    try:
+        if hexadecimal and hex_groups.is_grouped(token):
+            return hex_groups.read(token)
+        if body[:1].isdigit() and formulas.has_power(body):
+            if hexadecimal:
+                raise InputError(
+                    "is ambiguous: are a formula's digits decimal or hexadecimal? Leave out --hex,"
+                    " and put 0x before those that are hexadecimal"
+                )
+            return formulas.evaluate(token, max_bits)
+    except InputError as reason:
+        raise InputError(f"{refusals.subject(token)} {reason}") from None
+    raise InputError(refusals.explain(token, body, hexadecimal))
+
+
+def _without_punctuation(given: str, hexadecimal: bool) -> str:
+    """Takes off what a list, a row of empty cells or another program leaves around a number."""
     token = given.strip().rstrip("; \t") or given
-    if "," not in (bare := token.rstrip(", ")):  # what is left of a list, or of empty cells
-        token = bare or token
+    before_commas = token.rstrip(", ")
+    if before_commas and "," not in before_commas:  # "1,009," may be a list of two
+        token = before_commas
     if hexadecimal:
         token = token.removeprefix("Modulus=")  # as `openssl rsa -modulus` prints it
     if len(token) > 1 and token[0] == token[-1] and token[0] in "\"'":
         token = token[1:-1].strip()
-    sign = -1 if token.startswith(("-", "\u2212")) else 1
-    body = (token[1:] if sign < 0 else token.removeprefix("+")).lower()
-    if _DUMP.fullmatch(body) and not _FACTORED.fullmatch(body):
-        return sign * int(re.sub(r"[\s:]", "", body), 16)
-    if (hexadecimal or body.startswith("0x")) and _HEX.fullmatch(body.removeprefix("0x")):
-        return sign * int(body, 16)
-    if not hexadecimal and _DECIMAL.fullmatch(body):
-        return sign * _from_decimal(body.replace(",", "").replace("_", ""))
-    raise InputError(_complaint(token, body, hexadecimal))
-
-
-def _complaint(token: str, body: str, hexadecimal: bool) -> str:
-    short = len(token) <= _QUOTED_LENGTH
-    shown = ascii(token) if short else f"this entry ({len(token)} characters)"
-    if UNFINISHED_DUMP.fullmatch(re.sub(r"\s", "", body)):
-        return "the hex dump ends with a colon, so it is cut short"
-    if body.endswith("\\"):
-        return "the last line ends with a backslash, so the number is cut short"
-    if _FACTORED.fullmatch(body):
-        return f"{shown} is ambiguous: a hex dump, or a number and its factors? Give it alone"
-    if "#" in body:
-        return f"{shown} is ambiguous: a spreadsheet's error, or a comment? Put a space after #"
-    if token.startswith("Modulus=") and not hexadecimal:
-        return "a modulus as OpenSSL prints it is hexadecimal; give --hex"
-    if _NAMED.match(token) and not re.fullmatch(r"[0-9a-f\s:]+", body):
-        return f"{shown} is not a number; give the number alone, without a name before it"
-    if re.fullmatch(r"[0-9a-f]{4,}(\s+[0-9a-f]{2,})+", body) and re.search("[a-f]", body):
-        return f"{shown} is ambiguous: one hexadecimal number or several? Take the spaces out"
-    if hexadecimal or body.startswith("0x"):
-        return f"{shown} is not a hexadecimal number"
-    for pattern, reason in _AMBIGUOUS:
-        if re.fullmatch(pattern, body):
-            return f"{shown} {reason}"
-    if _HEX.fullmatch(body):
-        prefixed = f"write 0x{body}" if short else "put 0x before it"
-        return f"{shown} is not a decimal number; if it is hexadecimal, {prefixed} or give --hex"
-    return f"{shown} is not a number"
+    return token
 
 
 def seed(data: bytes) -> bytes:

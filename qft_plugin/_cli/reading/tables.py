@@ -2,106 +2,152 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..._errors import InputError
+from . import commas
+from .entries import Entry, Lines
 
-SEPARATOR_LINE = re.compile(r"sep=(.)")  # Excel's
+SEPARATOR_LINE = re.compile(r"sep=(?P<separator>.)")  # Excel's
 _SEPARATORS = "\t;,|"
-_SHOWN_NAMES, _SHOWN_LENGTH, _LONGEST_HEADER = 12, 24, 20000
-_ROWS_ABOVE = 20  # in which the header is looked for
+_SHOWN_NAMES = 12
+_SHOWN_LENGTH = 24
+_LONGEST_HEADER = 20000  # characters
+_MOST_LINES_ABOVE_HEADER = 20
+
+_EMPTY_CELL = "the cell is empty"
 
 
 class Header(NamedTuple):
     separator: str
     names: list[str]
 
-    def parts(self, line: str) -> bool:
-        """Whether the line has more than one cell."""
-        bare = re.sub(r'"[^"]*"', "0", line).rstrip(f"{self.separator} ")
-        return self.separator in bare
+    def has_several_cells(self, line: str) -> bool:
+        """Whether a separator stands between two cells of the line, outside quotes."""
+        unquoted = re.sub(r'"[^"]*"', "0", line)
+        return self.separator in unquoted.rstrip(f"{self.separator} ")
 
     def listed(self) -> str:
         """A long cell is left out: it may be a secret, in a row that was taken for the header."""
         shown = [repr(name) for name in self.names if 0 < len(name) <= _SHOWN_LENGTH]
-        return ", ".join(shown[:_SHOWN_NAMES] + ["..."] * (len(shown) > _SHOWN_NAMES))
+        if len(shown) > _SHOWN_NAMES:
+            shown[_SHOWN_NAMES:] = ["..."]
+        return ", ".join(shown)
 
-    def misread(self, line: int) -> InputError:
-        return InputError(
-            f"line {line} is a row of a table with the columns {self.listed()};"
-            " choose one with --column NAME"
-        )
+    def places_of(self, name: str) -> list[int]:
+        """The columns of that name. Case counts only if some column has the name exactly."""
+        exact = [place for place, each in enumerate(self.names) if each == name]
+        if exact:
+            return exact
+        return [place for place, each in enumerate(self.names) if each.lower() == name.lower()]
 
 
-def _split(line: str, separator: str) -> Header:
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        cells = []
-    return Header(separator, [cell.strip() for cell in cells])
+class _Row(NamedTuple):
+    line: int  # its first, since a quoted cell may have several
+    text: str
+    cells: list[str]
+
+
+def header(line: str) -> Header | None:
+    """The line as a header, if it has several cells and one starts with a letter."""
+    if len(line) > _LONGEST_HEADER or not any(each in line for each in _SEPARATORS):
+        return None
+    best, *_ = _readings(line, _SEPARATORS)
+    if len(best.names) > 1 and any(name[:1].isalpha() for name in best.names):
+        return best
+    return None
 
 
 def _readings(line: str, separators: str) -> list[Header]:
     """The line under each separator, the one that gives the most cells first."""
-    return sorted((_split(line, each) for each in separators), key=lambda h: -len(h.names))
+    readings = []
+    for separator in separators:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            cells = []
+        readings.append(Header(separator, [cell.strip() for cell in cells]))
+    return sorted(readings, key=lambda reading: len(reading.names), reverse=True)
 
 
-def header(line: str) -> Header | None:
-    """If the line has several cells, and one starts with a letter."""
-    if len(line) > _LONGEST_HEADER or not any(each in line for each in _SEPARATORS):
-        return None
-    found = _readings(line, _SEPARATORS)[0]
-    named = any(name[:1].isalpha() for name in found.names)
-    return found if named and len(found.names) > 1 else None
-
-
-def column(lines: Iterable[tuple[int, str]], name: str) -> Iterator[tuple[int, str | InputError]]:
-    """Each row's line, and its cell under that name."""
+def column(lines: Lines, name: str) -> Iterator[Entry]:
+    """Each row's cell under that name."""
     rest = iter(lines)
-    found, index = _find(rest, name)
-    last = first = 0
+    found, place = _find_header(rest, name)
+    width = len(found.names)
+    has_one_column = len([each for each in found.names if each]) == 1
 
-    def texts() -> Iterator[str]:
-        nonlocal first, last
-        for last, line in rest:
-            first = first or last
+    # A blank row is no row, unless the table has one column: there it is an empty cell. Even then,
+    # blank lines at the end are only the end of the file.
+    first_blank_line = None
+    for row in _rows(rest, found.separator):
+        is_quoted = '"' in row.text
+        if not any(row.cells) and not (has_one_column and is_quoted):
+            if has_one_column and first_blank_line is None:
+                first_blank_line = row.line
+            continue
+        if first_blank_line is not None:
+            for line in range(first_blank_line, row.line):
+                yield line, InputError(_EMPTY_CELL)
+            first_blank_line = None
+
+        if len(row.cells) < width or any(row.cells[width:]):
+            message = f"the row has {len(row.cells)} cell(s), and the header {width}"
+            yield row.line, InputError(message)
+        elif not row.cells[place]:
+            yield row.line, InputError(_EMPTY_CELL)
+        elif width == 1 and not is_quoted:  # the header did not show whether commas separate cells
+            for entry in commas.reading(row.cells[place]):
+                yield row.line, entry
+        else:
+            yield row.line, row.cells[place]
+
+
+def _rows(lines: Lines, separator: str) -> Iterator[_Row]:
+    numbers: list[int] = []  # of the lines that csv has taken for the row that it is reading
+    texts: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for number, line in lines:
+            numbers.append(number)
+            texts.append(line)
             yield f"{line}\n"
 
-    rows = csv.reader(texts(), delimiter=found.separator, skipinitialspace=True, strict=True)
-    width = len(found.names)
     try:
-        for row in rows:
-            number, first = first, 0
-            if not any(cell.strip() for cell in row) and (width > 1 or not row):
-                continue
-            if len(row) < width or any(cell.strip() for cell in row[width:]):
-                yield number, InputError(f"the row has {len(row)} cell(s), and the header {width}")
-            else:
-                yield number, row[index].strip() or InputError("the cell is empty")
+        for cells in csv.reader(feed(), delimiter=separator, skipinitialspace=True, strict=True):
+            yield _Row(numbers[0], "\n".join(texts), [cell.strip() for cell in cells])
+            numbers.clear()
+            texts.clear()
     except csv.Error as error:
-        raise InputError(f"line {first or last} cannot be read as a row: {error}") from None
+        raise InputError(f"line {numbers[0]} cannot be read as a row: {error}") from None
 
 
-def _find(lines: Iterator[tuple[int, str]], name: str) -> tuple[Header, int]:
+def _find_header(lines: Iterator[tuple[int, str]], name: str) -> tuple[Header, int]:
     """The header, and the name's place in it. Above it there may be only words."""
-    separators, seen = _SEPARATORS, None
+    separators = _SEPARATORS
+    last_with_words = None
     for number, line in lines:
-        if announced := SEPARATOR_LINE.fullmatch(line.rstrip(" ")):
-            separators = announced[1]
+        announced = SEPARATOR_LINE.fullmatch(line.rstrip(" "))
+        if announced:
+            separators = announced["separator"]
             continue
-        readings = _readings(line.removeprefix("#") if line[:2] == "# " else line, separators)
-        for found in readings:
-            places = [i for i, each in enumerate(found.names) if each == name.strip()] or [
-                i for i, each in enumerate(found.names) if each.lower() == name.strip().lower()
-            ]
+
+        readings = _readings(line.removeprefix("# "), separators)
+        for reading in readings:
+            places = reading.places_of(name.strip())
             if len(places) > 1:
                 raise InputError(f"line {number} names two columns {name!r}")
             if places:
-                return found, places[0]
-        cells = readings[0].names
-        if number > _ROWS_ABOVE or any(re.match(r"[-+]?[0-9]", cell) for cell in cells):
+                return reading, places[0]
+
+        best, *_ = readings
+        has_a_number = any(re.match(r"[-+]?[0-9]", cell) for cell in best.names)
+        if has_a_number or number > _MOST_LINES_ABOVE_HEADER:
             break
-        seen = readings[0] if any(cells) else seen
-    others = f"; the columns are {seen.listed()}" if seen else ", or the table has no header"
-    raise InputError(f"no column is named {name!r}{others}")
+        if any(best.names):
+            last_with_words = best
+
+    if last_with_words is None:
+        raise InputError(f"no column is named {name!r}, or the table has no header")
+    raise InputError(f"no column is named {name!r}; the columns are {last_with_words.listed()}")
