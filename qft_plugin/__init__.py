@@ -9,6 +9,7 @@ if _typing.TYPE_CHECKING:
     from . import hazmat as hazmat
     from . import hookspecs as hookspecs
     from ._audit.files import audit as audit
+    from ._audit.files import audit_group as audit_group
     from ._audit.report import Finding as Finding
     from ._audit.report import Report as Report
     from ._audit.rsa import load_rsa_key as load_rsa_key
@@ -50,7 +51,7 @@ if _typing.TYPE_CHECKING:
 else:
     # A name is imported at its first use, so that a primality test does not load cryptography.
     _NAMES = {
-        "_audit.files": "audit",
+        "_audit.files": "audit audit_group",
         "_audit.report": "Finding Report",
         "_audit.rsa": "load_rsa_key",
         "_compare": "Comparison Measurement compare",
@@ -71,14 +72,18 @@ else:
         "hazmat": "hazmat",
         "hookspecs": "hookspecs",
     }
-    _HOMES = {name: home for home, names in _NAMES.items() for name in names.split()}
+    _HOMES = {}
+    for _home, _names in _NAMES.items():
+        _HOMES.update(dict.fromkeys(_names.split(), _home))
     __all__ = sorted(_HOMES)
 
     def __getattr__(name):
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         module = _importlib.import_module(f".{_HOMES[name]}", __name__)
-        value = globals()[name] = module if name == _HOMES[name] else getattr(module, name)
+        is_a_module = name == _HOMES[name]
+        value = module if is_a_module else getattr(module, name)
+        globals()[name] = value
         return value
 
     def __dir__():

@@ -3,10 +3,11 @@
 import functools
 import hashlib
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import gmpy2
 
+from . import _arguments
 from ._errors import ArgumentError, ArgumentTypeError, QFTError
 from ._formats import dh, pem
 
@@ -29,18 +30,24 @@ STANDARD = {
     "modp_8192": (8192, 4743158),
 }
 
+
+class Published(NamedTuple):
+    name: str  # OpenSSL's
+    q: int
+
+
 # RFC 5114's primes are not safe, and are often stored without q. By the SHA-256 of p in
-# lower-case hex: OpenSSL's name, and q.
+# lower-case hex.
 _RFC_5114 = {
-    "97ffcd34f14908ca262e5232dcd7c220248d0ba7035c7d58a802d362f895dbf6": (
+    "97ffcd34f14908ca262e5232dcd7c220248d0ba7035c7d58a802d362f895dbf6": Published(
         "dh_1024_160",
         0xF518AA8781A8DF278ABA4E7D64B7CB9D49462353,
     ),
-    "ba935cb84358e7a2727995196f81ed24476025d446774e8b2959aa6aef10f57c": (
+    "ba935cb84358e7a2727995196f81ed24476025d446774e8b2959aa6aef10f57c": Published(
         "dh_2048_224",
         0x801C0D34C58D93FE997177101F80535A4738CEBCBF389A99B36371EB,
     ),
-    "d32f2a1f1144c13188170b763eedeb1b32dbb768b8bc3ed6534745e3fc6c64f5": (
+    "d32f2a1f1144c13188170b763eedeb1b32dbb768b8bc3ed6534745e3fc6c64f5": Published(
         "dh_2048_256",
         0x8CF83642A709A097B447997640129DA299B1A47D1EB3750BA308B0FE64F5FBD3,
     ),
@@ -49,27 +56,69 @@ _RFC_5114 = {
 
 @dataclass(frozen=True, repr=False)
 class DHParameters:
-    """A safe prime p = 2q + 1, and a generator g of the subgroup of order q."""
+    """A safe prime p = 2q + 1, and a generator g of the subgroup of order q.
+
+    The fields take any integer type, and anything else raises ArgumentTypeError. Their values
+    are not checked here; `audit_group` does that.
+
+    Attributes:
+        p: The modulus.
+        g: The generator.
+        q: The order of the generator.
+    """
 
     p: int
     g: int
     q: int
 
+    def __post_init__(self) -> None:
+        for name in ("p", "g", "q"):
+            object.__setattr__(self, name, _arguments.integer(name, getattr(self, name)))
+
     def __repr__(self) -> str:
         return f"<DHParameters: {self.p.bit_length()} bits, generator {self.g}>"
 
     def to_der(self, format: str = "pkcs3") -> bytes:
-        """As "pkcs3" (p and g: what servers read) or "x942" (p, g and q)."""
+        """Encode the group as DER.
+
+        Args:
+            format: "pkcs3" for p and g, which servers read, or "x942" for p, g and q.
+
+        Returns:
+            The content of a file.
+
+        Raises:
+            ArgumentError: The format is neither of those.
+        """
         if format not in dh.LABELS:
             raise ArgumentError(f"format must be 'pkcs3' or 'x942', not {format!r}")
         return dh.encode(self.p, self.g, self.q if format == "x942" else None)
 
     def to_pem(self, format: str = "pkcs3") -> bytes:
+        """Encode the group as PEM.
+
+        Args:
+            format: "pkcs3" for p and g, which servers read, or "x942" for p, g and q.
+
+        Returns:
+            The content of a file, as `openssl dhparam` writes one.
+
+        Raises:
+            ArgumentError: The format is neither of those.
+        """
         der = self.to_der(format)
         return pem.encode(dh.LABELS[format], der)
 
     def to_cryptography(self) -> "CryptographyParameters":
-        """As cryptography's DHParameters. That class is deprecated there, and may warn."""
+        """Convert the group for cryptography.
+
+        Returns:
+            cryptography's DHParameters. That class is deprecated there, and may warn.
+
+        Raises:
+            QFTError: The installed cryptography has no finite-field DH.
+            ValueError: cryptography refuses the group, as it does one of under 512 bits.
+        """
         try:
             from cryptography.hazmat.primitives.asymmetric.dh import DHParameterNumbers
         except ImportError:
@@ -78,7 +127,19 @@ class DHParameters:
 
 
 def standard_group(name: str) -> DHParameters:
-    """A group of RFC 7919 ("ffdhe2048" to "ffdhe8192") or RFC 3526 ("modp_1536" to "modp_8192")."""
+    """Give a group of RFC 7919 or RFC 3526, with no search and no test.
+
+    Args:
+        name: "ffdhe" or "modp_" and then 2048, 3072, 4096, 6144 or 8192; or "modp_1536". Case
+            does not matter.
+
+    Returns:
+        The group, whose generator is 2.
+
+    Raises:
+        ArgumentError: No group has that name.
+        ArgumentTypeError: The name is not text.
+    """
     if not isinstance(name, str):
         raise ArgumentTypeError(f"a group is given by its name, not as {type(name).__name__}")
     if name.lower() not in STANDARD:
@@ -92,15 +153,17 @@ def _standard_group(name: str) -> DHParameters:
     with gmpy2.context(precision=bits):
         constant = gmpy2.exp(1) if name.startswith("ffdhe") else gmpy2.const_pi()
         digits = int(gmpy2.floor(gmpy2.mul_2exp(constant, bits - 130)))
-    p = (1 << bits) - (1 << bits - 64) - 1 + ((digits + offset) << 64)
+    p = 2**bits - 2 ** (bits - 64) - 1 + 2**64 * (digits + offset)
     return DHParameters(p, 2, p // 2)
 
 
 def standard_name(p: int) -> str | None:
-    sized = (name for name, (bits, _) in STANDARD.items() if bits == p.bit_length())
-    return next((name for name in sized if standard_group(name).p == p), None)
+    for name, (bits, _) in STANDARD.items():
+        if bits == p.bit_length() and standard_group(name).p == p:
+            return name
+    return None
 
 
-def rfc_5114(p: int) -> tuple[str, int] | None:
+def rfc_5114(p: int) -> Published | None:
     """The name and the q of the group with this prime."""
     return _RFC_5114.get(hashlib.sha256(b"%x" % p).hexdigest())

@@ -1,21 +1,23 @@
-"""The audit of one file's data."""
+"""The audit of one file's data, and of a group that is given as numbers."""
 
-import dataclasses
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import SupportsIndex
 
-from .. import _arguments
+from .. import _arguments, _engines
 from .._errors import InputError
 from .._formats import contents, dh, items, keys
 from .._judge.judge import Judge
 from .._search.monitor import Monitor, Progress
 from .._search.pool import Pool
-from . import rsa
-from .groups import audit_group
-from .moduli import audit_moduli
-from .report import Finding, Report
+from .groups import check_group
+from .moduli import check_moduli
+from .report import Checked, Finding, Report
+from .rsa import Examined, Examiner
 
-_Outcome = tuple[str, list[Finding]] | items.Other | InputError
+_Outcome = Checked | items.Other | InputError
+_SCOPE = "only RSA private keys, DH and DSA parameters and moduli are checked"
 
 
 def audit(
@@ -30,9 +32,32 @@ def audit(
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Check the RSA private keys, DH and DSA parameters or OpenSSH moduli in a file's data.
+    """Check the RSA private keys, DH and DSA parameters and OpenSSH moduli in a file's data.
 
-    What is unsound gives findings. InputError is raised only if nothing in it can be read.
+    The bound holds for each number, and for `Report.sound` however many numbers there are.
+
+    Args:
+        data: The file's content, not its name. Its form is recognised from the content.
+        password: The passphrase of the keys that are encrypted. Text is encoded as UTF-8.
+        error_bits: A composite passes as a prime with a chance of at most 2^-error_bits. The
+            default is 128.
+        rounds: The rounds of the test for each number, in place of `error_bits`.
+        provider: The name of the primality test.
+        cross_check: The name of a second test, which must agree with the first.
+        workers: How many threads may test numbers at once.
+        timeout: The time limit in seconds, or None for no limit.
+        progress: Called with a ProgressEvent while a moduli file is checked.
+
+    Returns:
+        A Report. A defect is a finding in it, and so is each part that was not checked.
+
+    Raises:
+        InputError: Nothing in the data can be read, or it is past a limit.
+        PassphraseError: Nothing can be read, as the passphrase is missing or wrong.
+        ArgumentTypeError: An argument has the wrong type.
+        ArgumentError: An option has a value that cannot be used.
+        DisagreementError: The cross-check and the provider disagree.
+        TimeLimitError: The time limit ran out.
     """
     judge = Judge(error_bits, rounds, provider, cross_check)
     passwords = [] if password is None else [_arguments.octets("password", password)]
@@ -40,57 +65,118 @@ def audit(
         return audit_data(_arguments.octets("data", data), passwords, judge, pool)
 
 
+def audit_group(
+    p: SupportsIndex,
+    g: SupportsIndex,
+    q: SupportsIndex | None = None,
+    *,
+    error_bits: int | None = None,
+    rounds: int | None = None,
+    provider: str = "rqft",
+    cross_check: str | None = None,
+    workers: int = 1,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> Report:
+    """Check a Diffie-Hellman or DSA group that is given as numbers, of any integer type.
+
+    Args:
+        p: The modulus.
+        g: The generator.
+        q: The order of the generator. Without it, p must be a safe prime.
+        error_bits: A composite passes as a prime with a chance of at most 2^-error_bits. The
+            default is 128.
+        rounds: The rounds of the test for each number, in place of `error_bits`.
+        provider: The name of the primality test.
+        cross_check: The name of a second test, which must agree with the first.
+        workers: How many threads may test numbers at once.
+        timeout: The time limit in seconds, or None for no limit.
+        progress: As for `audit`. One group gives no events.
+
+    Returns:
+        The Report that `audit` gives for a file of this group: PKCS#3 without q, and X9.42 with
+        it. A value such as g = 1, q = 0 or p <= 0 is a defect in it.
+
+    Raises:
+        InputError: A number has over 32768 bits.
+        ArgumentTypeError: An argument has the wrong type.
+        ArgumentError: An option has a value that cannot be used.
+        DisagreementError: The cross-check and the provider disagree.
+        TimeLimitError: The time limit ran out.
+    """
+    group = dh.Group(
+        dh.TITLES["pkcs3" if q is None else "x942"],
+        _arguments.integer("p", p),
+        _arguments.integer("g", g),
+        None if q is None else _arguments.integer("q", q),
+    )
+    judge = Judge(error_bits, rounds, provider, cross_check)
+    with Pool(Monitor(timeout, progress), workers) as pool:
+        return _report([contents.Placed(None, group)], Examiner([], judge, pool))
+
+
 def audit_data(data: bytes, passwords: Sequence[bytes], judge: Judge, pool: Pool) -> Report:
+    return _report(contents.read_unsealed(data, passwords), Examiner(passwords, judge, pool))
+
+
+def _report(placed: list[contents.Placed], examiner: Examiner) -> Report:
     checked: list[str] = []
     findings: list[Finding] = []
-    errors: list[InputError] = []
-    placed = contents.read_unsealed(data, passwords)
-    on_line = Counter(line for line, _ in placed)
-    for index, (line, item) in enumerate(placed, 1):
-        pool.monitor.tick()
-        for outcome in _outcomes(item, passwords, judge, pool):
-            title, found = _described(outcome)
-            if isinstance(outcome, InputError) and found[0].kind == "unreadable":
-                errors = errors or [outcome]
-            checked += [title] if title else []
-            # Within a container, a line does not tell the items apart.
-            which = f"item {index}: " if on_line[line] > 1 else ""
-            place = line if len(placed) > 1 else None
-            findings += [
-                dataclasses.replace(each, message=which + each.message, line=each.line or place)
-                for each in found
-            ]
-    if errors and not checked:
-        raise errors[0]
+    first_error = None
+    lines = [line for line, item in placed if not isinstance(item, items.Unrecognised)]
+    items_on_line = Counter(lines)
+    index = 0
+    for line, item in placed:
+        examiner.pool.monitor.tick()
+        if isinstance(item, items.Unrecognised):
+            extent = f", up to line {item.last_line}" if item.last_line != line else ""
+            findings.append(Finding("skipped", f"text that is not recognised{extent}", line))
+            continue
+        index += 1
+        # Within a container, a line does not tell the items apart. A lone item needs neither.
+        which = f"item {index}: " if items_on_line[line] > 1 else ""
+        place = line if len(lines) > 1 else None
+        for outcome in _outcomes(item, examiner):
+            if isinstance(outcome, Checked):
+                checked.append(outcome.title)
+                found = outcome.findings
+            elif isinstance(outcome, items.Other):
+                found = [Finding("skipped", f"{outcome.what}; {_SCOPE}")]
+            else:
+                first_error = first_error or outcome
+                found = [Finding("unreadable", str(outcome))]
+            for each in found:
+                findings.append(
+                    replace(each, message=which + each.message, line=each.line or place)
+                )
+    if first_error and not checked:
+        raise first_error
     return Report(tuple(checked), tuple(findings))
 
 
-def _outcomes(
-    item: items.Item, passwords: Sequence[bytes], judge: Judge, pool: Pool
-) -> Iterator[_Outcome]:
+def _outcomes(item: items.Item, examiner: Examiner) -> list[_Outcome]:
+    """One for each key of a PKCS#12 file, and one for any other item."""
     try:
-        if isinstance(item, items.Other | InputError):
-            yield item
-        elif isinstance(item, dh.Group):
-            yield audit_group(item, judge)
-        elif isinstance(item, items.ModuliFile):
-            yield audit_moduli(item, judge, pool)
-        else:
-            found = rsa.examine(item, passwords, judge, pool)
-            yield from (x.described() if isinstance(x, rsa.Examined) else x for x in found)
-            if not found:
-                yield items.Other("a PKCS#12 file with no private key")
+        if isinstance(item, items.Key):
+            found = [_sorted_out(each) for each in examiner.examine(item)]
+            return found or [items.Other("a PKCS#12 file with no private key")]
+        with _engines.public_numbers():
+            if isinstance(item, dh.Group):
+                return [check_group(item, examiner.judge)]
+            if isinstance(item, items.ModuliFile):
+                return [check_moduli(item, examiner.judge, examiner.pool)]
     except InputError as error:
-        yield error
+        return [_sorted_out(error)]
+    assert isinstance(item, items.Other | InputError)
+    return [_sorted_out(item)]
 
 
-def _described(outcome: _Outcome) -> tuple[str, list[Finding]]:
-    if isinstance(outcome, items.Other | keys.OtherKeyError):
-        what = outcome.what if isinstance(outcome, items.Other) else outcome
-        scope = "RSA private keys, DH and DSA parameters and moduli"
-        return "", [Finding("skipped", f"{what}; only {scope} are checked")]
-    if isinstance(outcome, keys.MalformedKeyError):
-        return "RSA private key", [Finding("defect", str(outcome))]
-    if isinstance(outcome, InputError):
-        return "", [Finding("unreadable", str(outcome))]
-    return outcome
+def _sorted_out(found: Examined | items.Other | InputError) -> _Outcome:
+    """Two kinds of error say what a key is, and not that it cannot be read."""
+    if isinstance(found, Examined):
+        return found.described()
+    if isinstance(found, keys.OtherKeyError):
+        return items.Other(str(found))
+    if isinstance(found, keys.MalformedKeyError):
+        return Checked("RSA private key", [Finding("defect", str(found))])
+    return found

@@ -1,87 +1,137 @@
 """DH and DSA parameters. They are public."""
 
+from typing import NamedTuple
+
 import gmpy2
 
-from .. import _arguments
+from .. import _arguments, _engines
 from .._engines.gmp import power
 from .._errors import InputError
 from .._formats.dh import Group
+from .._formats.items import Other
 from .._groups import rfc_5114, standard_name
-from .._judge.judge import Answers, Judge, conclude, pocklington
-from .report import Finding, size_advice
+from .._judge.judge import Judge, Verdicts
+from .._judge.safe_primes import pocklington
+from .report import Checked, Finding, size_advice
 
 _LEAST_BITS = 512  # OpenSSL refuses a smaller group
-_LEAST_ORDER_BITS, _ADVISED_ORDER_BITS = 112, 224
+_LEAST_ORDER_BITS = 112
+_ADVISED_ORDER_BITS = 224
+_SIGNATURE_HALVES = range(2**64, 2**571)  # r and s, of DSA and of ECDSA on the largest curve
+_COMPOSITE_P = "p is not prime"
 
 
-def ask_safe_prime(p: int, judge: Judge) -> list[Answers]:
-    """The work for safe_prime_defects(), for any thread: the answers on q = (p - 1)/2, and
-    those on p unless a prime q has proved it."""
-    [on_q] = judge.task([p // 2])()
-    if all(answer.verdict for answer in on_q) and pocklington(p):
-        return [on_q]
-    return [on_q, *judge.task([p])()]
+class SafePrimeTest(NamedTuple):
+    """The work on p = 2q + 1, which any thread may do."""
 
+    p: int
+    on_q: Verdicts
+    prime_if_q_is: bool  # by Pocklington's theorem
 
-def safe_prime_defects(answers: list[Answers]) -> list[str]:
-    verdicts = [conclude(each) for each in answers]
-    if len(verdicts) == 1:
-        return []
-    return ["p is not a safe prime: (p - 1)/2 is not prime" if verdicts[1] else "p is not prime"]
+    @classmethod
+    def run(cls, p: int, judge: Judge) -> "SafePrimeTest":
+        with _engines.public_numbers():
+            return cls(p, judge.verdicts([p // 2]).compute(), p >= 5 and pocklington(p))
+
+    def defects(self, judge: Judge) -> list[str]:
+        """For the caller's thread, since it tells the hooks."""
+        [on_q] = self.on_q
+        if on_q.is_prime and self.prime_if_q_is:
+            return []
+        if judge.verdict(self.p).is_prime:
+            return ["p is not a safe prime: (p - 1)/2 is not prime"]
+        return [_COMPOSITE_P]
 
 
 def generator_defects(p: int, g: int) -> list[str]:
     return [] if 1 < g < p - 1 else ["the generator is not between 1 and p - 1"]
 
 
-def audit_group(group: Group, judge: Judge) -> tuple[str, list[Finding]]:
+def check_group(group: Group, judge: Judge) -> Checked | Other:
+    """Other if the group was found with no label, and may well be something else."""
     p, g, q = group.p, group.g, group.q
-    if max(abs(x or 0).bit_length() for x in (p, g, q, group.j)) > _arguments.MAX_BITS:
+    if any(x.bit_length() > _arguments.MAX_BITS for x in (p, g, q or 0, group.j or 0)):
         raise InputError(f"the group holds a number past the limit of {_arguments.MAX_BITS} bits")
     facts = [group.title, f"{p.bit_length()} bits"]
     advice = []
-    if known := rfc_5114(p):
-        facts.append(f"the prime of RFC 5114's {known[0]}")
+    published = rfc_5114(p)
+    if published:
+        facts.append(f"the prime of RFC 5114's {published.name}")
         if q is None:
-            q = known[1]
+            q = published.q
             advice.append(
                 "p is not a safe prime, and without q a peer's value cannot be checked;"
                 " use a group of RFC 7919 (`qft dhparam --group ffdhe2048`)"
             )
-    if q is None or 2 * q + 1 == p:
+
+    if q is None or p == 2 * q + 1:
         # A standard prime is recognised by its whole value; the test suite tests each.
         name = standard_name(p)
-        defects = [] if name else safe_prime_defects(ask_safe_prime(p, judge))
+        defects = [] if name else SafePrimeTest.run(p, judge).defects(judge)
         if name:
             facts.append(f"standard group {name}" if g == 2 else f"the prime of {name}")
         if not defects:
             facts.append("safe prime")
     else:
-        defects = [
-            f"{name} is not prime" for name, x in (("p", p), ("q", q)) if not judge.verdict(x)
-        ]
-        if q < 2 or (p - 1) % q:
-            defects.append("q does not divide p - 1")
+        defects = _subgroup_defects(p, q, judge)
         facts.append(f"subgroup of {q.bit_length()} bits")
+
+    other_reading = _other_reading(p, g, defects) if group.bare_pair else None
+    if other_reading:
+        return Other(f"two integers with no label, which may be {other_reading} or a bad group")
 
     defects += generator_defects(p, g)
     if not defects and q is not None and power(g, q, p) != 1:
         defects.append("the generator does not have order q")
     if not defects:
-        facts.append(f"generator of order {'q' if gmpy2.jacobi(g, p) == 1 or q else '2q'}")
+        has_order_q = q is not None or gmpy2.jacobi(g, p) == 1
+        facts.append("generator of order q" if has_order_q else "generator of order 2q")
     if q is not None and group.j is not None and group.j * q + 1 != p:
         defects.append("the cofactor j is not (p - 1)/q")
     if group.private_bits is not None and not 0 <= group.private_bits <= p.bit_length():
         defects.append("the private-value length is negative, or longer than p")
+    defects += _size_defects(p, q)
+    advice += _exponent_advice(q, group.private_bits)
 
-    if 0 < p < 1 << _LEAST_BITS - 1:
-        defects.append(f"p has under {_LEAST_BITS} bits")
-    elif q is not None and 0 < q < 1 << _LEAST_ORDER_BITS - 1:
-        defects.append(f"q has under {_LEAST_ORDER_BITS} bits")
+    findings = [Finding("defect", message) for message in defects]
+    findings += size_advice(p.bit_length())
+    findings += [Finding("advice", message) for message in advice]
+    return Checked(", ".join(facts), findings)
 
-    short = {"q": (q or 0).bit_length(), "the private value": group.private_bits or 0}
-    for name, bits in short.items():
-        if 0 < bits < _ADVISED_ORDER_BITS:
-            advice.append(f"{name} has only {bits} bits; use {_ADVISED_ORDER_BITS} or more")
-    findings = [Finding("defect", message) for message in defects] + size_advice(p.bit_length())
-    return ", ".join(facts), findings + [Finding("advice", message) for message in advice]
+
+def _subgroup_defects(p: int, q: int, judge: Judge) -> list[str]:
+    defects = []
+    if not judge.verdict(p).is_prime:
+        defects.append(_COMPOSITE_P)
+    if not judge.verdict(q).is_prime:
+        defects.append("q is not prime")
+    if q < 2 or (p - 1) % q != 0:
+        defects.append("q does not divide p - 1")
+    return defects
+
+
+def _other_reading(first: int, second: int, defects_as_p: list[str]) -> str | None:
+    """What else DER stores as two integers."""
+    is_a_fit_p = not defects_as_p and first.bit_length() >= _LEAST_BITS
+    if not is_a_fit_p and first in _SIGNATURE_HALVES and second in _SIGNATURE_HALVES:
+        return "a signature"
+    if _COMPOSITE_P in defects_as_p and first % 2 == second % 2 == 1 and 3 <= second < first:
+        return "an RSA public key"
+    return None
+
+
+def _size_defects(p: int, q: int | None) -> list[str]:
+    if p > 0 and p.bit_length() < _LEAST_BITS:
+        return [f"p has under {_LEAST_BITS} bits"]
+    if q is not None and q > 0 and q.bit_length() < _LEAST_ORDER_BITS:
+        return [f"q has under {_LEAST_ORDER_BITS} bits"]
+    return []
+
+
+def _exponent_advice(q: int | None, private_bits: int | None) -> list[str]:
+    sizes = {"q": (q or 0).bit_length(), "the private value": private_bits or 0}
+    return [
+        f"{name} has only {bits} bits; use {_ADVISED_ORDER_BITS} or more"
+        for name, bits in sizes.items()
+        if 0 < bits < _ADVISED_ORDER_BITS
+    ]

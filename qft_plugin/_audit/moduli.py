@@ -9,12 +9,11 @@ from .._formats import moduli
 from .._formats.items import ModuliFile
 from .._judge.judge import Judge
 from .._search.pool import Pool
-from .groups import ask_safe_prime, generator_defects, safe_prime_defects
-from .report import Finding, Kind
+from .groups import SafePrimeTest, generator_defects
+from .report import Checked, Finding, Kind
 
 _SSHD_SIZES = range(2048, 8193)
 _SSHD_SPACING = re.compile(r"[ \t]*[0-9]+[ \t]+\w+( \w+){5}\s*")
-_STARTS_AS_A_RECORD = re.compile(r"\s*[0-9]+\s")
 
 
 def _defects(record: moduli.Record, line: str) -> Iterator[str]:
@@ -27,19 +26,19 @@ def _defects(record: moduli.Record, line: str) -> Iterator[str]:
         yield f"its type is {record.type}; sshd takes only 2, a safe prime"
     if not 0 < record.tests <= 31 or record.tests & moduli.COMPOSITE:
         yield f"its tests field is {record.tests}; sshd takes only an even number from 2 to 30"
-    if not 0 < record.tries <= 1 << 30:
+    if not 0 < record.tries <= 2**30:
         yield f"its tries field is {record.tries}; sshd takes only 1 to 2^30"
     yield from generator_defects(record.modulus, record.generator)
 
 
-def _advice(record: moduli.Record, line: str) -> Iterator[str]:
+def _advice(record: moduli.Record) -> Iterator[str]:
     if record.size + 1 not in _SSHD_SIZES:
         yield f"sshd uses groups of 2048 to 8192 bits, and this one has {record.size + 1}"
     if record.tests & moduli.MILLER_RABIN and record.tests < 8 and 0 < record.tries < 100:
         yield "paramiko drops a line with fewer than 100 tries"
     if record.tests == moduli.SIEVE:
         yield "paramiko drops a line whose tests field is 2"
-    if not line.split()[5].isdigit():
+    if not f"{record.generator:X}".isdigit():
         yield "paramiko drops a line whose generator has a hex letter"
 
 
@@ -49,48 +48,52 @@ def _form_advice(file: ModuliFile) -> Iterator[Finding]:
         yield Finding("advice", f"sshd cannot read {file.encoding.upper()}; save it as ASCII")
     if file.odd_line_ends:
         yield Finding("advice", "sshd takes only LF as a line end, and would miss these groups")
-    if padded := [number for number, line in file.lines if " " in line[len(line.rstrip()) :]]:
+    padded = [number for number, line in file.lines if " " in line.removeprefix(line.rstrip())]
+    if padded:
         message = f"sshd skips a line with a space after its modulus, as {len(padded)} here have"
         yield Finding("advice", message, padded[0])
 
 
-def audit_moduli(file: ModuliFile, judge: Judge, pool: Pool) -> tuple[str, list[Finding]]:
+def _prime_findings(lines_of: dict[int, list[int]], judge: Judge, pool: Pool) -> Iterator[Finding]:
+    """Tests each modulus once, however many lines have it."""
+    monitor = pool.monitor
+    # A test takes time as the cube of the size, and files run from small to large.
+    work = sum(p.bit_length() ** 3 for p in lines_of)
+    done = 0
+    monitor.begin("moduli audit", None, lambda: monitor.candidates * (work - done) / max(done, 1))
+    for test in pool.map(functools.partial(SafePrimeTest.run, judge=judge), lines_of):
+        first, *repeats = lines_of[test.p]
+        defects = test.defects(judge)
+        for message in defects:
+            yield from (Finding("defect", message, number) for number in lines_of[test.p])
+        for number in repeats:
+            yield Finding("advice", f"its prime is that of line {first}", number)
+        monitor.count(1)
+        if not defects:
+            monitor.found += 1
+        done += test.p.bit_length() ** 3
+    monitor.report()
+
+
+def check_moduli(file: ModuliFile, judge: Judge, pool: Pool) -> Checked:
     findings = list(_form_advice(file))
-    lines_of: dict[int, list[int]] = {}
-    heading = True
+    lines_of: dict[int, list[int]] = {}  # by modulus
     for number, line in file.lines:
         pool.monitor.tick()
-        heading = heading and not _STARTS_AS_A_RECORD.match(line)
-        if heading:
-            message = "it is no moduli line, but may hold a number; if it is a title, put # first"
-            findings.append(Finding("unreadable", message, number))
-            continue
         try:
             record = moduli.parse(line)
         except InputError as error:
-            kind: Kind = "unreadable" if isinstance(error, moduli.TooLargeError) else "defect"
+            kind: Kind = "defect" if isinstance(error, moduli.SizeError) else "unreadable"
             findings.append(Finding(kind, str(error), number))
             continue
         findings += [Finding("defect", message, number) for message in _defects(record, line)]
         if record.type != moduli.CANDIDATE:
-            findings += [Finding("advice", message, number) for message in _advice(record, line)]
+            findings += [Finding("advice", message, number) for message in _advice(record)]
             lines_of.setdefault(record.modulus, []).append(number)
+    findings += _prime_findings(lines_of, judge, pool)
 
-    # A test takes time as the cube of the size, and files run from small to large.
-    work, done = sum(p.bit_length() ** 3 for p in lines_of), 0
-    monitor = pool.monitor
-    monitor.begin("moduli audit", None, lambda: monitor.candidates * (work - done) / max(done, 1))
-    asked = pool.map(functools.partial(ask_safe_prime, judge=judge), lines_of)
-    for p, answers in zip(lines_of, asked, strict=True):
-        first, *repeats = lines_of[p]
-        defects = safe_prime_defects(answers)
-        findings += [Finding("defect", message, n) for message in defects for n in lines_of[p]]
-        findings += [Finding("advice", f"its prime is that of line {first}", n) for n in repeats]
-        monitor.count(1)
-        monitor.found += not defects
-        done += p.bit_length() ** 3
-    monitor.report()
-
-    sizes = ", ".join(map(str, sorted({p.bit_length() for p in lines_of})))
-    title = f"OpenSSH moduli file, {len(file.lines)} line(s)" + (f", {sizes} bits" if sizes else "")
-    return title, sorted(findings, key=lambda finding: finding.line or 0)
+    title = f"OpenSSH moduli file, {len(file.lines)} line(s)"
+    if lines_of:
+        sizes = sorted({p.bit_length() for p in lines_of})
+        title += f", {', '.join(map(str, sizes))} bits"
+    return Checked(title, sorted(findings, key=lambda finding: finding.line or 0))

@@ -1,7 +1,7 @@
 """What an audit found. No secret is in it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .._arguments import ADVISED_BITS
 
@@ -10,24 +10,47 @@ Kind = Literal["defect", "advice", "skipped", "unreadable"]
 
 @dataclass(frozen=True)
 class Finding:
-    """A "defect" makes a file unsound, and "advice" does not. "skipped" names something that is
-    not ours to check; "unreadable", something that is, but could not be."""
+    """One thing that an audit has to say.
+
+    Attributes:
+        kind: "defect" for a fault in a key or a group; "unreadable" for one that could not be
+            checked; "advice" for a weakness that leaves it sound; "skipped" for anything else
+            that the data holds.
+        message: What was found. It names no secret value.
+        line: The line where it starts, from 1, or None where no line is needed or known.
+    """
 
     kind: Kind
     message: str
     line: int | None = None
 
 
+class Checked(NamedTuple):
+    """One item's description, and its findings."""
+
+    title: str
+    findings: list[Finding]
+
+
 @dataclass(frozen=True)
 class Report:
-    """A description of each thing that was checked, and the findings. True if sound."""
+    """The result of an audit. It is true if it is sound.
+
+    Attributes:
+        checked: A description of each key, group or moduli file that was checked.
+        findings: The defects and the advice, and each part that was not checked.
+    """
 
     checked: tuple[str, ...]
     findings: tuple[Finding, ...]
 
     @property
     def sound(self) -> bool:
-        """Something was checked, and nothing is defective or unreadable."""
+        """Whether something was checked, and nothing is defective or unreadable.
+
+        Returns:
+            True or False. It says nothing of the parts that were skipped.
+        """
         faults = (finding.kind in ("defect", "unreadable") for finding in self.findings)
         return bool(self.checked) and not any(faults)
 

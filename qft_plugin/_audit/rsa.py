@@ -1,6 +1,6 @@
-"""RSA private keys."""
+"""RSA private keys: their defects, and loading one that has none."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,11 +8,13 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 
 from .. import _arguments, _engines, _rsa
 from .._errors import InputError, PassphraseError
-from .._formats import contents, keys, pkcs12
-from .._judge.judge import Judge, conclude
+from .._formats import contents, items, keys, pkcs12
+from .._judge.judge import Judge
+from .._search.judging import verdicts_in
 from .._search.monitor import Monitor
-from .._search.pool import Pool, call
-from .report import Finding, size_advice
+from .._search.pool import Pool
+from .factoring_vartime import recover_factors
+from .report import Checked, Finding, size_advice
 
 _OPENSSL_MAX_BITS = 16384
 
@@ -23,76 +25,118 @@ class Examined:
     form: str
     defects: list[str]
 
-    def described(self) -> tuple[str, list[Finding]]:
+    def described(self) -> Checked:
         key = _rsa.numbers_of(self.key.private_numbers())
-        bits, advice = key.n.bit_length(), []
-        if key.e > 1 and not 1 << 16 < key.e < 1 << 256:
+        bits = key.n.bit_length()
+        advice = []
+        if key.e > 1 and not 2**16 < key.e < 2**256:
             advice.append("e is outside 2^16 to 2^256; 65537 is usual")
         if not _rsa.openssl_takes(key.e, bits):
             advice.append("OpenSSL cannot use an e of over 64 bits in a key of over 3072 bits")
         if bits > _OPENSSL_MAX_BITS:
             advice.append(f"OpenSSL cannot use a key of over {_OPENSSL_MAX_BITS} bits")
-        if key.d <= 1 << bits // 2:
+        if key.d <= 2 ** (bits // 2):
             advice.append("d is below the square root of n; replace the key")
-        findings = [Finding("defect", message) for message in self.defects] + size_advice(bits)
+        findings = [Finding("defect", message) for message in self.defects]
+        findings += size_advice(bits)
         findings += [Finding("advice", message) for message in advice]
-        return f"RSA private key ({self.form}), {bits} bits", findings
+        return Checked(f"RSA private key ({self.form}), {bits} bits", findings)
 
 
 def composite_factors(key: _rsa.Numbers, judge: Judge, pool: Pool) -> list[str]:
     """A witness would give a factor of the key away, so only the verdict is used."""
-    odd = {name: x for name, x in (("p", key.p), ("q", key.q)) if x > 2 and x % 2}
-    tasks = judge.tasks(list(odd.values()), pool.threaded)
-    answers = [each for done in pool.map(call, tasks) for each in done]
-    return [name for name, each in zip(odd, answers, strict=True) if not conclude(each)]
+    odd = {name: x for name, x in (("p", key.p), ("q", key.q)) if x > 2 and x % 2 == 1}
+    verdicts = verdicts_in(pool, judge, list(odd.values()))
+    return [name for name, verdict in zip(odd, verdicts, strict=True) if not verdict.is_prime]
 
 
-def _examined(key: rsa.RSAPrivateKey, form: str, judge: Judge, pool: Pool) -> Examined:
-    values = _rsa.numbers_of(key.private_numbers())
-    if max(map(int.bit_length, vars(values).values())) > _arguments.MAX_BITS:
+def _check_sizes(values: Iterable[int]) -> None:
+    if any(value.bit_length() > _arguments.MAX_BITS for value in values):
         raise InputError(f"the key holds a number past the limit of {_arguments.MAX_BITS} bits")
-    if values.p == values.q == 0:
-        raise InputError(keys.NO_FACTORS)
-    _engines.announce_secret(max(values.p.bit_length(), values.q.bit_length()))
-    composite = composite_factors(values, judge, pool)
-    defects = [*_rsa.weaknesses(values, composite), *_rsa.defects(values)]
-    return Examined(key, form, defects + [f"{name} is not prime" for name in composite])
 
 
-def examine(
-    item: keys.StoredKey | pkcs12.Archive, passwords: Sequence[bytes], judge: Judge, pool: Pool
-) -> list[Examined | InputError]:
-    """Each private key of the item, or what kept it from being examined."""
+def _completed(key: keys.PartialKey) -> keys.StoredKey:
+    """What the key leaves out is worked out. What it stores is kept, so that it is checked."""
+    values = dict(key.values)
+    _check_sizes(values.values())
+    if "p" not in values:
+        values["p"], values["q"] = recover_factors(values["n"], values["e"], values["d"])
+    d, p, q = values["d"], values["p"], values["q"]
+    if min(p, q) > 2 and p % 2 == 1:  # any other key has a defect, whatever its CRT values are
+        half = max(p.bit_length(), q.bit_length())
+        wide = max(2 * half, d.bit_length())
+        engine = _engines.select(half)
+        _, dp = engine.divide(d, p - 1, wide, half)
+        _, dq = engine.divide(d, q - 1, wide, half)
+        values = {"dp": dp, "dq": dq, "qinv": engine.invert(q, p, half)} | values
+    return keys.from_values(key.title, [values.get(name, 0) for name in keys.FIELDS])
 
-    def attempt(stored: keys.StoredKey | InputError) -> Examined | InputError:
-        if isinstance(stored, InputError):
-            return stored
+
+@dataclass(frozen=True, repr=False)
+class Examiner:
+    """Opens keys with a call's passphrases, and tests them with its judge and its workers."""
+
+    passwords: Sequence[bytes]
+    judge: Judge
+    pool: Pool
+
+    def examine(self, item: items.Key) -> list[Examined | InputError]:
+        """Each private key of the item, or what kept it from being examined."""
+        if isinstance(item, pkcs12.Archive):
+            return self._archive(item)
+        return [self._attempt(item)]
+
+    def _attempt(self, stored: keys.StoredKey | keys.PartialKey) -> Examined | InputError:
         try:
+            if isinstance(stored, keys.PartialKey):
+                key = _completed(stored).open([])
+                return self._test(key, stored.title, factors_recovered="p" not in stored.values)
             form = f"{stored.title}, encrypted" if stored.encrypted else stored.title
-            return _examined(stored.open(passwords), form, judge, pool)
+            return self._test(stored.open(self.passwords), form)
         except InputError as error:
             return error
 
-    if isinstance(item, keys.StoredKey):
-        return [attempt(item)]
-    found = [attempt(stored) for stored in item.stored]
-    opened = [each for each in found if isinstance(each, Examined)]
-    if any(each.defects for each in opened) or keys.MalformedKeyError in map(type, found):
-        return found  # cryptography would refuse the file for that
-    try:
-        first = item.load(passwords)
-    except InputError as error:
-        return [*opened, error]
-    if isinstance(first, rsa.RSAPrivateKey):
-        numbers = first.private_numbers()
-        if all(each.key.private_numbers() != numbers for each in opened):
-            # Only the PKCS#12 loader can open it.
-            if len(found) == 1 and not opened and not isinstance(found[0], keys.OtherKeyError):
-                found = []
-            return [_examined(first, "PKCS#12, encrypted", judge, pool), *found]
-    elif first is not None and len(found) < 2 and not opened:
-        return [keys.OtherKeyError("a private key that is not RSA")]
-    return found
+    def _test(self, key: rsa.RSAPrivateKey, form: str, factors_recovered: bool = False) -> Examined:
+        values = _rsa.numbers_of(key.private_numbers())
+        _check_sizes(vars(values).values())
+        if values.p == values.q == 0:
+            raise InputError(keys.NO_FACTORS)
+        composite = composite_factors(values, self.judge, self.pool)
+        if composite and factors_recovered:  # the key never said that n has only two
+            raise InputError(keys.MULTI_PRIME)
+        defects = [*_rsa.weaknesses(values, composite), *_rsa.defects(values)]
+        defects += [f"{name} is not prime" for name in composite]
+        return Examined(key, form, defects)
+
+    def _archive(self, archive: pkcs12.Archive) -> list[Examined | InputError]:
+        """We examine the keys, and cryptography's PKCS#12 loader then checks the file's MAC."""
+        found = [
+            stored if isinstance(stored, InputError) else self._attempt(stored)
+            for stored in archive.stored
+        ]
+        opened = [each for each in found if isinstance(each, Examined)]
+        if any(each.defects for each in opened):
+            return found  # the loader would refuse the file for that, and not say why
+        if any(isinstance(each, keys.MalformedKeyError | keys.OutOfMemoryError) for each in found):
+            return found  # likewise
+        try:
+            first = archive.load(self.passwords)
+        except InputError as error:
+            return [*opened, error]
+
+        # The loader knows more ciphers than we do, so it may have opened a key that we could not.
+        if first is None:
+            return found
+        if not isinstance(first, rsa.RSAPrivateKey):
+            if opened or len(found) > 1:
+                return found
+            return [keys.OtherKeyError("a private key that is not RSA")]
+        if any(each.key.private_numbers() == first.private_numbers() for each in opened):
+            return found
+        examined = self._test(first, "PKCS#12, encrypted")
+        if len(found) == 1 and not isinstance(found[0], Examined | keys.OtherKeyError):
+            return [examined]  # it is the one key that we failed to open
+        return [examined, *found]
 
 
 def load_rsa_key(
@@ -107,10 +151,34 @@ def load_rsa_key(
     workers: int = 1,
     timeout: float | None = None,
 ) -> rsa.RSAPrivateKey:
-    """The data's first private key, in any form that `audit` reads, fully validated each time.
+    """Load the data's first private key, and validate it in full.
 
-    It stands in for cryptography's three loaders, and like them ignores `backend`. An unsound key
-    raises InputError, which is a ValueError.
+    It stands in for cryptography's three loaders. Text around the key is ignored. For a key that
+    stores only n, e and d, the factors are recovered first, which takes variable time.
+
+    Args:
+        data: A file's content, in any form that `audit` reads.
+        password: The passphrase of an encrypted key. Text is encoded as UTF-8.
+        backend: Ignored, as in cryptography.
+        error_bits: A composite passes as a prime with a chance of at most 2^-error_bits. The
+            default is 128.
+        rounds: The rounds of the test for each number, in place of `error_bits`.
+        provider: The name of the primality test.
+        cross_check: The name of a second test, which must agree with the first.
+        workers: How many threads may test numbers at once.
+        timeout: The time limit in seconds, or None for no limit.
+
+    Returns:
+        cryptography's RSAPrivateKey.
+
+    Raises:
+        InputError: The data holds no RSA private key that can be read, or the key has a defect.
+            It is a ValueError.
+        PassphraseError: The passphrase is missing or wrong, or the key is not encrypted.
+        ArgumentTypeError: An argument has the wrong type.
+        ArgumentError: An option has a value that cannot be used.
+        DisagreementError: The cross-check and the provider disagree.
+        TimeLimitError: The time limit ran out.
     """
     judge = Judge(error_bits, rounds, provider, cross_check)
     passwords = [] if password is None else [_arguments.octets("password", password)]
@@ -118,31 +186,32 @@ def load_rsa_key(
         item = _first_key(_arguments.octets("data", data), passwords)
         if any(passwords) and not item.encrypted:
             raise PassphraseError("a passphrase was given, but the key is not encrypted")
-        found = examine(item, passwords, judge, pool)
-    if not found:
-        raise InputError("the data holds no RSA private key")
+        found = Examiner(passwords, judge, pool).examine(item)
     for each in found:
         if isinstance(each, InputError) and not isinstance(each, keys.OtherKeyError):
             raise each
         if isinstance(each, Examined) and each.defects:
             raise InputError(f"the RSA key is unsound: {'; '.join(each.defects)}")
-    if not isinstance(found[0], Examined):
-        raise InputError(f"the data holds {found[0]}")
-    return found[0].key
+    for each in found:
+        if isinstance(each, Examined):
+            return each.key
+    raise InputError(f"the data holds {found[0] if found else 'no RSA private key'}")
 
 
-def _first_key(data: bytes, passwords: Sequence[bytes]) -> keys.StoredKey | pkcs12.Archive:
-    """As in cryptography's loaders, text around the key does not matter."""
-    other = stray = None
-    for line, item in contents.read_unsealed(data, passwords):
-        if isinstance(item, keys.StoredKey | pkcs12.Archive):
+def _first_key(data: bytes, passwords: Sequence[bytes]) -> items.Key:
+    other_key = None
+    for line, item in contents.read_unsealed(data, passwords, for_loading=True):
+        if isinstance(item, items.Key):
             return item
         if isinstance(item, keys.OtherKeyError):
-            other = other or item
+            other_key = other_key or item
             if line is not None:  # the first key of a bundle is the one meant; a set has no order
                 break
-        elif isinstance(item, contents.StrayError):
-            stray = stray or item
         elif isinstance(item, InputError):
             raise item
-    raise stray or InputError(f"the data holds {other or 'no RSA private key'}")
+    if other_key:
+        raise InputError(f"the data holds {other_key}")
+    for _, item in contents.read(data):  # there is no key, and a full reading may tell why
+        if isinstance(item, InputError):
+            raise item
+    raise InputError("the data holds no RSA private key")

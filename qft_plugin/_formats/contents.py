@@ -1,95 +1,77 @@
-"""Finds, by content, every item that a file holds.
+"""Finds the items that a file holds, by one rule.
 
-`_read` takes any bytes. Where it meets a container (JSON, base64), it hands what is inside back to
-itself. Text that may have been an item, and is none now, becomes a StrayError among the items.
+What is marked as a key or a group is an item, and is an InputError if it cannot be read. Unmarked
+data is an item only if it decodes to one. All other text, but blanks and comments, is Unrecognised.
 """
 
 import itertools
-import json
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._deadline import poll
 from .._errors import InputError
-from . import (
-    conversions,
-    der,
-    embedded,
-    items,
-    kdf,
-    keys,
-    moduli,
-    named_values,
-    openssh,
-    pem,
-    pkcs12,
-    text,
-)
-from .items import Item, ModuliFile, Other
+from . import conversions, der, embedded, items, kdf, moduli, named_values, pem, pkcs12, text
+from .items import Item, Key, ModuliFile, Other, Unrecognised
 
 MAX_FILE = 16 << 20  # bytes
 MAX_ITEMS = 100_000  # in a file, or lines of a moduli file
 MAX_DEPTH = 6  # of containers within each other. None is larger than the one around it.
 
-Placed = tuple[int | None, Item]  # with its line
-
-_LONG_LINE = re.compile(rf"^[^\n]{{{text.MAX_LINE + 1}}}", re.MULTILINE)
-_FILLED_LINE = re.compile(r"^[^\S\n]*[^\s#].*", re.MULTILINE)
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
-_BER_ARCHIVE = re.compile(rb"\x30(\x80\x02\x01\x03|\x82..\x02\x01\x03\x30\x80)", re.DOTALL)
-_JSON_START = re.compile(r'\s*(\[\s*){0,8}(\{\s*["}]|")')
-_CUT_SHORT = re.compile(f"--B|^{embedded.SIGNATURE}")
-_SPACE = re.compile(r"\s*")
+_PUNCTUATION = " \t\n\"',;=>/\0\x1a\xa0"  # what is left around an item, and is not worth a finding
+_NAME = re.compile(r"""[ \t"']{0,80}[\w.-]{1,64}["']? ?[:=][ "']{0,8}""")  # as in KEY="..."
+_PIECE = re.compile(
+    rf"""(?P<moduli>(?u:{moduli.MARKED_LINE}))
+      | (?P<xml>{named_values.XML_START})
+      | (?P<public>\b(ssh|ecdsa|sk)-[\w@.-]{{1,64}}[ ]AAAA[\w+/]*=*([ ]\S{{1,80}}$)?
+                 | ----[ ]BEGIN[ ]SSH2[ ]PUBLIC[ ]KEY)
+      | {embedded.FIRST_LINE}
+    """,
+    re.MULTILINE | re.VERBOSE | re.ASCII,
+)
 
 
-class StrayError(InputError):
-    """Text between the items that may have been one."""
+class Placed(NamedTuple):
+    line: int | None
+    item: Item
 
 
-def read(data: bytes) -> list[Placed]:
-    """Each item with its line. A bad one is an item too, so that the others are still read."""
+def read(data: bytes, for_loading: bool = False) -> list[Placed]:
+    """Each item with its line. A bad one is an item too, so that the others are still read.
+
+    `for_loading` stops at the first key in PEM, and does not look for damage around it.
+    """
     if len(data) > MAX_FILE:
         raise InputError(f"the file is larger than the limit of {MAX_FILE >> 20} MiB")
-    found = list(itertools.islice(_read(data, 0), MAX_ITEMS + 1))
-    _check_count(len(found), "items")
-    if not found:
-        raise _nothing_in(text.decode(data))
-    kdf.check_total(sum(item.cost for item in _with_keys(found)))
-    return sorted(found, key=lambda placed: placed[0] or MAX_FILE)
+    found = list(itertools.islice(_Reader(0, for_loading).read(data), MAX_ITEMS + 1))
+    _check_count(len(found), "PEM blocks or other items")
+    if not for_loading and all(isinstance(item, Unrecognised) for _, item in found):
+        raise InputError(_why_nothing_is_in(text.decode(data)))
+    _check_cost(found)
+    return found
 
 
-def read_unsealed(data: bytes, passwords: Sequence[bytes]) -> list[Placed]:
+def read_unsealed(
+    data: bytes, passwords: Sequence[bytes], for_loading: bool = False
+) -> list[Placed]:
     """The same, with the keys and the costs that lie in encrypted parts of PKCS#12 files."""
-    found = read(data)
-    for place, (line, item) in enumerate(found):
+    found = []
+    for line, item in read(data, for_loading):
         if isinstance(item, pkcs12.Archive):
             poll()
-            try:
-                found[place] = line, item.unsealed(passwords)
-            except InputError as error:
-                found[place] = line, error
-    kdf.check_total(sum(item.cost for item in _with_keys(found)))
+            item = _attempt(item.unsealed, passwords)
+        found.append(Placed(line, item))
+    _check_cost(found)
     return found
 
 
 def is_encrypted(data: bytes) -> bool:
-    return any(item.encrypted for item in _with_keys(read(data)))
+    return any(item.encrypted for _, item in read(data) if isinstance(item, Key))
 
 
-def _with_keys(found: list[Placed]) -> Iterator[keys.StoredKey | pkcs12.Archive]:
-    return (item for _, item in found if isinstance(item, keys.StoredKey | pkcs12.Archive))
-
-
-def _nothing_in(content: str) -> InputError:
-    if not content.strip():
-        return InputError("the file is empty")
-    if content.isprintable() and re.fullmatch(r"[\w./~-]+\.\w+", content[:256]):
-        return InputError("the data is not recognised: give a file's content, not its name")
-    return InputError(
-        "the file is not recognised: it holds no key or group as PEM, DER, PKCS#12, JWK, XML or"
-        " base64, and no moduli line"
-    )
+def _check_cost(found: list[Placed]) -> None:
+    kdf.check_total(sum(item.cost for _, item in found if isinstance(item, Key)))
 
 
 def _check_count(count: int, what: str) -> None:
@@ -97,146 +79,166 @@ def _check_count(count: int, what: str) -> None:
         raise InputError(f"the file has more {what} than the limit of {MAX_ITEMS}")
 
 
-def _item(recognise: Callable[[Any], Item | None], source: object) -> Item:
+def _why_nothing_is_in(content: str) -> str:
+    if not content.strip():
+        return "the file is empty"
+    if content.isprintable() and re.fullmatch(r"[\w./~-]+\.\w+", content[:256]):
+        return "the data is not recognised: give a file's content, not its name"
+    if content.startswith('{"') and not content.rstrip().endswith("}"):
+        return "the file is not recognised: it may be JSON that is cut short"
+    long_line = re.search(rf"^.{{{text.MAX_LINE + 1}}}", content, re.MULTILINE)
+    hint = ""
+    if long_line:
+        number = content.count("\n", 0, long_line.start()) + 1
+        hint = f"; line {number} is longer than any of those"
+    return (
+        "the file is not recognised: it holds no key or group as PEM, DER, PKCS#12, JWK, XML or"
+        f" base64, and no moduli line{hint}"
+    )
+
+
+def _attempt(recognise: Callable[[Any], Item], source: object) -> Item:
     try:
-        return recognise(source) or Other("a public key")
+        return recognise(source)
     except InputError as error:
         return type(error)(str(error))  # without the traceback, whose frames hold the data
 
 
-def _is_der(data: bytes) -> bool:
-    # Text that starts with the digit 0 can look like a short SEQUENCE.
-    known = der.declared_size(data) is not None
-    return known and (data[1] > 0x80 or data[2:3] in (der.INTEGER, der.SEQUENCE))
+def _without_name(before_an_item: str) -> str:
+    above, line_end, same_line = before_an_item.rpartition("\n")
+    return above + line_end if _NAME.fullmatch(same_line) else before_an_item
 
 
-def _read(data: bytes, depth: int) -> Iterator[Placed]:
-    poll()
-    if depth > MAX_DEPTH:
-        yield None, InputError(f"containers are nested deeper than the limit of {MAX_DEPTH}")
-    elif _BER_ARCHIVE.match(data):
-        yield None, InputError(conversions.unsupported(*conversions.BER))
-    elif _is_der(data):
-        size = der.declared_size(data)
-        yield None, _item(items.from_der, data if data[size:].strip() else data[:size])
-    elif data.startswith(openssh.MAGIC):
-        yield None, _item(keys.from_openssh, data)
-    elif (values := _json_values(content := text.decode(data))) is not None:
-        yield from ((None, item) for item in _from_json(values, depth))
-    else:
-        yield from _from_text(data, content, depth)
+def _damage(between_blocks: str) -> tuple[int, str] | None:
+    """The place of a mark whose key cannot be read, and the reason."""
+    for pattern, reason in conversions.TEXT_FORMS.items():
+        if mark := pattern.search(between_blocks):
+            return mark.start(), reason
+    if mark := pem.broken_marker(between_blocks):
+        return mark.end(), pem.DAMAGED_MARKER
+    if mark := named_values.private_jwk(between_blocks):
+        return mark.start(), "a JWK is read only from a file that is valid JSON, and not cut short"
+    return None
 
 
-class _Members(list[tuple[str, object]]):
-    """A JSON object. A name may come twice, and neither value may hide the other."""
+class _Reader:
+    """Reads a file, or what one of its containers holds, from the top down."""
 
+    def __init__(self, depth: int, for_loading: bool) -> None:
+        self._depth = depth
+        self._for_loading = for_loading
+        self._line = 1
+        self._moduli: list[tuple[int, str]] = []
 
-def _json_values(content: str) -> list[object] | None:
-    """None unless the whole text is JSON: one value, or one on each line."""
-    if not _JSON_START.match(content):
-        return None
-    decoder = json.JSONDecoder(object_pairs_hook=_Members, parse_int=len, strict=False)
-    values, at, content = [], 0, content.strip()
-    try:
-        while at < len(content):
-            value, at = decoder.raw_decode(content, at)
-            values.append(value)
-            at = _SPACE.match(content, at).end()  # type: ignore[union-attr]
-    except (ValueError, RecursionError):
-        return None
-    return values
-
-
-def _from_json(values: list[object], depth: int) -> Iterator[Item]:
-    waiting = values[::-1]
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, _Members) and named_values.is_key(value):
-            yield _item(named_values.from_json, value)
-            waiting += named_values.other_members(value)[::-1]
-        elif isinstance(value, list | tuple):
-            lines = [x for x in value if isinstance(x, str)] if type(value) is list else []
-            split_block = len(lines) == len(value) > 2 and lines[0].rstrip().endswith("-----")
-            waiting += ["\n".join(lines)] if split_block else value[::-1]
-        elif isinstance(value, str) and (
-            len(value) >= embedded.SHORTEST or _CUT_SHORT.search(value)
-        ):
-            is_token = len(value) <= embedded.LONGEST_TOKEN and not value.startswith(("{", "-"))
-            inside = f"value: {value}" if is_token else value
-            yield from (item for _, item in _read(inside.encode(errors="replace"), depth + 1))
-
-
-class _LineCounter:
-    def __init__(self, content: str) -> None:
-        self._content, self._line, self._at = content, 1, 0
-
-    def at(self, position: int) -> int:
-        """Quick if the positions rise."""
-        if position < self._at:
-            self._line, self._at = 1, 0
-        self._line += self._content.count("\n", self._at, position)
-        self._at = position
-        return self._line
-
-
-def _from_text(data: bytes, content: str, depth: int) -> Iterator[Placed]:
-    if not depth and (long := _LONG_LINE.search(content)):
-        raise text.too_long(content.count("\n", 0, long.start()) + 1)
-    blocks = list(itertools.islice(pem.blocks(content), MAX_ITEMS + 1))
-    _check_count(len(blocks), "PEM blocks")
-    yield from ((block.line, _item(items.from_block, block)) for block in blocks)
-
-    rest, encoding = pem.without(content, [b.span for b in blocks]), text.encoding_of(data)
-    rest = rest.removesuffix("\0")  # the end of a C string
-    found: list[Placed] = []
-    if moduli.LOOKS_LIKE_ONE.search(spaced := rest.replace(pem.HOLE, " ")):
-        lines = _LineCounter(spaced)
-        filled = ((lines.at(line.start()), line[0]) for line in _FILLED_LINE.finditer(spaced))
-        records = list(itertools.islice(moduli.data_lines(filled), MAX_ITEMS + 1))
-        _check_count(len(records), "lines")
-        found.append((None, ModuliFile(records, encoding, text.has_odd_line_ends(data))))
-    bare = embedded.joined(_COMMENT.sub("", rest))
-    lines = _LineCounter(bare)
-    for pattern, form in conversions.FORMS.items():
-        if marker := re.search(pattern, bare):
-            yield lines.at(marker.start()), StrayError(conversions.unsupported(*form))
-            return
-    if not found:
-        found += itertools.islice(_from_pieces(bare, depth), MAX_ITEMS + 1)
-    yield from found
-
-    if (at := pem.broken_marker(bare)) is not None:
-        yield lines.at(at), StrayError("a PEM block's BEGIN or END line is damaged or cut short")
-    if (blocks or found) and (at := text.foreign_part(rest, encoding)) is not None:
-        yield _LineCounter(rest).at(at), StrayError(f"the file {text.FOREIGN}")
-    if _JSON_START.match(content) and "{" in content[:64] and bare.rstrip()[-1:] not in "}]":
-        yield None, StrayError("the JSON is cut short, or has something after its end")
-    elif member := embedded.NAMED_VALUES.search(bare):
-        yield (
-            lines.at(member.start()),
-            StrayError("a JWK, or its like, is read only from valid JSON"),
-        )
-
-
-def _from_pieces(rest: str, depth: int) -> Iterator[Placed]:
-    lines = _LineCounter(rest)
-    for piece in embedded.pieces(rest):
+    def read(self, data: bytes) -> Iterator[Placed]:
         poll()
-        line = lines.at(piece.position)
-        if piece.kind == "xml":
-            yield line, _item(named_values.from_xml, piece.text)
-        elif piece.kind == "public":
-            yield line, Other("an OpenSSH public key")
-        elif (decoded := piece.decoded()) is not None:
-            readable = _is_readable(decoded)
-            inside = [item for _, item in _read(decoded, depth + 1)] if readable else []
-            if not inside and (piece.starts_as_an_item() or (piece.is_long() and not readable)):
-                yield line, StrayError("this base64 is not recognised, and may be a damaged key")
-            yield from ((line, item) for item in inside)
+        if self._depth > MAX_DEPTH:
+            reason = f"containers are nested deeper than the limit of {MAX_DEPTH}"
+            yield Placed(None, InputError(reason))
+        elif items.is_binary(data):
+            yield Placed(None, _attempt(items.from_binary, data))
+        else:
+            content = text.decode(data)
+            values = named_values.json_values(content)
+            if values is None:
+                yield from self._text(content.removesuffix("\0"), data)  # as a C string ends
+            else:
+                yield from self._json(values, content.rstrip().count("\n") + 1)
 
+    def _inside(self, data: bytes) -> tuple[list[Item], bool]:
+        """The items of a container, and whether they are all that it holds."""
+        reader = _Reader(self._depth + 1, self._for_loading)
+        found = [item for _, item in itertools.islice(reader.read(data), MAX_ITEMS + 1)]
+        _check_count(len(found), "items")
+        if found and items.is_binary(data) and isinstance(found[0], der.StructureError):
+            return [], False  # it is unmarked, and only starts as DER does
+        recognised: list[Item] = [item for item in found if not isinstance(item, Unrecognised)]
+        return recognised, 0 < len(recognised) == len(found)
 
-def _is_readable(data: bytes) -> bool:
-    """Random bytes seldom start as any of these do."""
-    sized = der.declared_size(data) == len(data) or data.startswith(b"\x30\x82")
-    binary = data.startswith(openssh.MAGIC) or _BER_ARCHIVE.match(data) is not None
-    return binary or (sized and _is_der(data)) or text.is_text(data)
+    def _json(self, values: list[object], last_line: int) -> Iterator[Placed]:
+        all_recognised = True
+        for leaf in named_values.leaves(values):
+            if isinstance(leaf, named_values.Members):
+                yield Placed(None, _attempt(named_values.from_json, leaf))
+            elif isinstance(leaf, str) and (len(leaf) >= embedded.SHORTEST or "--B" in leaf):
+                inside, whole = self._inside(leaf.encode(errors="replace"))
+                yield from (Placed(None, item) for item in inside)
+                all_recognised = all_recognised and whole
+            else:
+                all_recognised = False
+        if not all_recognised:
+            yield Placed(1, Unrecognised(last_line))
+
+    def _text(self, content: str, data: bytes) -> Iterator[Placed]:
+        holds_items = False
+        for placed in self._blocks_and_gaps(content):
+            holds_items = holds_items or not isinstance(placed.item, Unrecognised)
+            yield placed
+        encoding = text.encoding_of(data)
+        if self._moduli:
+            yield Placed(None, ModuliFile(self._moduli, encoding, text.has_odd_line_ends(data)))
+        if (holds_items or self._moduli) and not self._for_loading:
+            at = text.foreign_part(content, encoding)
+            if at is not None:
+                yield Placed(content.count("\n", 0, at) + 1, InputError(f"the file {text.FOREIGN}"))
+
+    def _blocks_and_gaps(self, content: str) -> Iterator[Placed]:
+        done = 0
+        for block in pem.blocks(content):
+            yield from self._gap(_without_name(content[done : block.start]))
+            item = _attempt(items.from_block, block)
+            yield Placed(self._line, item)
+            if self._for_loading and isinstance(item, Key):
+                return
+            self._line += content.count("\n", block.start, block.end)
+            done = block.end
+        rest = content[done:]
+        if rest.rstrip().endswith("\n-----"):  # the file is cut short, and then given a line end
+            rest = rest.rstrip()
+        yield from self._gap(rest)
+
+    def _gap(self, gap: str) -> Iterator[Placed]:
+        """The text between two PEM blocks."""
+        poll()
+        gap = _COMMENT.sub("", gap)
+        damage = None if self._for_loading else _damage(gap)
+        if damage:
+            at, reason = damage
+            yield Placed(self._line + gap.count("\n", 0, at), InputError(reason))
+        done = 0  # the text before this is accounted for
+        end = 0
+        while piece := _PIECE.search(gap, end):
+            poll()
+            inside, whole, end = self._piece(piece)
+            if inside or whole:
+                yield from self._pass_over(_without_name(gap[done : piece.start()]))
+                last_line = self._line + gap.count("\n", piece.start(), end)
+                if piece["moduli"]:
+                    self._moduli.append((self._line, piece.group()))
+                    _check_count(len(self._moduli), "lines")
+                yield from (Placed(self._line, item) for item in inside)
+                if not whole:
+                    yield Placed(self._line, Unrecognised(last_line))
+                self._line = last_line
+                done = end
+        yield from self._pass_over(gap[done:])
+
+    def _piece(self, piece: re.Match[str]) -> tuple[list[Item], bool, int]:
+        """As _inside(), and where the piece ends."""
+        if piece["moduli"]:
+            return [], True, piece.end()
+        if piece["public"]:
+            return [Other("an OpenSSH public key")], True, piece.end()
+        if piece["xml"]:
+            element = named_values.xml_element(piece)
+            return [_attempt(named_values.from_xml, element)], True, piece.start() + len(element)
+        decoded, end = embedded.decode_run(piece)
+        inside, whole = self._inside(decoded) if decoded else ([], False)
+        return inside, whole, end
+
+    def _pass_over(self, other: str) -> Iterator[Placed]:
+        words = other.strip(_PUNCTUATION)
+        if words.strip():
+            first_line = self._line + other.count("\n", 0, other.index(words[0]))
+            yield Placed(first_line, Unrecognised(first_line + words.count("\n")))
+        self._line += other.count("\n")

@@ -2,8 +2,10 @@
 
 import re
 
-_PKEY = "openssl pkey{} -in FILE -aes256 -out NEW"
 _LEGACY = " -provider legacy -provider default"
+_FROM_PKCS12 = "openssl pkcs12 -legacy -in FILE -nocerts -out NEW"
+_FROM_PUTTY = "puttygen FILE -O private-openssh -o NEW"
+_FROM_JAVA = "keytool -importkeystore -srckeystore FILE -destkeystore NEW -deststoretype PKCS12"
 # By the start of an OID: the name, and whether OpenSSL has it only in its legacy provider.
 _ALGORITHMS = {
     "1.2.392.200011.61.1.1.1.": ("Camellia", False),
@@ -16,20 +18,23 @@ _ALGORITHMS = {
     "1.2.840.113549.1.5.": ("an old PKCS#5 scheme", True),
     "1.2.840.113549.1.12.1.": ("an old PKCS#12 scheme", True),
 }
-# What marks a form in a text.
-FORMS = {
-    r"PuTTY-User-Key-File-[0-9]:": ("a PuTTY key", "puttygen FILE -O private-openssh -o NEW"),
-    r"BEGIN SSH2 ENCRYPTED PRIVATE KEY": (
-        "an ssh.com key",
-        "puttygen FILE -O private-openssh -o NEW",
-    ),
-}
-_PKCS12 = "openssl pkcs12 -legacy -in FILE -nocerts -out NEW"
-BER = ("a PKCS#12 file in BER", _PKCS12)
 
 
 def unsupported(what: str, command: str) -> str:
     return f"{what} is unsupported; convert it with `{command}`"
+
+
+BER = unsupported("a PKCS#12 file in BER", _FROM_PKCS12)
+# By the pattern that starts a binary file, or that marks a text.
+BINARY_FORMS = {
+    re.compile(rb"\x30(\x80\x02\x01\x03|\x82..\x02\x01\x03\x30\x80)", re.DOTALL): BER,
+    re.compile(rb"\xfe\xed\xfe\xed"): unsupported("a Java keystore (JKS)", _FROM_JAVA),
+    re.compile(rb"\xce\xce\xce\xce\0"): unsupported("a Java keystore (JCEKS)", _FROM_JAVA),
+}
+TEXT_FORMS = {
+    re.compile("PuTTY-User-Key-File-[0-9]:"): unsupported("a PuTTY key", _FROM_PUTTY),
+    re.compile("BEGIN SSH2 ENCRYPTED PRIVATE KEY"): unsupported("an ssh.com key", _FROM_PUTTY),
+}
 
 
 def _algorithm(oid: str) -> tuple[str, bool]:
@@ -37,21 +42,26 @@ def _algorithm(oid: str) -> tuple[str, bool]:
 
 
 def archive_cipher(oid: str) -> str:
-    return unsupported(f"the PKCS#12 file's encryption, {_algorithm(oid)[0]},", _PKCS12)
+    name, _ = _algorithm(oid)
+    return unsupported(f"the PKCS#12 file's encryption, {name},", _FROM_PKCS12)
 
 
 def cipher(complaint: str, encoded: bytes, ssh: bool) -> str:
     """From cryptography's complaint, and the key's PEM form."""
     name, legacy = "an unknown algorithm", True
-    if ssh:
-        found = re.search(r"b'([\w@.-]{1,40})'", complaint)
-        name = found[1] if found else name
-    elif header := re.search(rb"DEK-Info: ([\w-]{1,40})", encoded):
-        name = header[1].decode()
+    quoted = re.search(r"(?<=b')[\w@.-]{1,40}(?=')", complaint)
+    header = re.search(rb"(?<=DEK-Info: )[\w-]{1,40}", encoded)
+    oid = re.search(r"[0-9]+(\.[0-9]+)+", complaint)
+    if ssh and quoted:
+        name = quoted.group()
+    elif header:
+        name = header.group().decode()
         legacy = not name.startswith(("AES", "ARIA", "CAMELLIA", "DES-EDE", "SM4"))
-    elif oid := re.search(r"[0-9]+(\.[0-9]+)+", complaint):
-        name, legacy = _algorithm(oid[0])
-    command = "ssh-keygen -p -Z aes256-ctr -f FILE" if ssh else _PKEY.format(_LEGACY * legacy)
+    elif oid:
+        name, legacy = _algorithm(oid.group())
+    command = f"openssl pkey{_LEGACY if legacy else ''} -in FILE -aes256 -out NEW"
+    if ssh:
+        command = "ssh-keygen -p -Z aes256-ctr -f FILE"
     return unsupported(f"the key's encryption, {name},", command)
 
 

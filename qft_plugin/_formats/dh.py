@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-from .._errors import InputError
 from . import der
 
 LABELS = {"pkcs3": "DH PARAMETERS", "x942": "X9.42 DH PARAMETERS"}
 _KINDS = {label: kind for kind, label in LABELS.items()} | {"DSA PARAMETERS": "dsa"}
-_TITLES = {
+TITLES = {
     "pkcs3": "DH parameters (PKCS#3)",
     "x942": "DH parameters (X9.42)",
     "dsa": "DSA parameters",
@@ -29,6 +28,7 @@ class Group:
     q: int | None = None
     j: int | None = None
     private_bits: int | None = None
+    bare_pair: bool = False  # two integers with no label, as a signature or a public key is too
 
 
 def encode(p: int, g: int, q: int | None) -> bytes:
@@ -43,11 +43,13 @@ def decode(items: list[der.Field], label: str | None) -> Group:
     values = der.leading_integers(items)
     rest = der.tags(items[len(values) :])
     kind = _KINDS[label] if label else _guess_kind(values, rest)
-    least, names = 2 if kind == "pkcs3" else 3, _FIELDS[kind]
+    names = _FIELDS[kind]
+    least = 2 if kind == "pkcs3" else 3
     validation = kind == "x942" and rest == [der.SEQUENCE]  # a seed, which is not checked
     if not least <= len(values) <= len(names) or (rest and not validation):
-        raise InputError(f"the data does not have the fields of {_TITLES[kind]}")
-    return Group(_TITLES[kind], **dict(zip(names, values, strict=False)))
+        raise der.StructureError(f"the data does not have the fields of {TITLES[kind]}")
+    named = dict(zip(names, values, strict=False))
+    return Group(TITLES[kind], **named, bare_pair=label is None and len(values) == 2)
 
 
 def _guess_kind(values: list[int], rest: list[bytes]) -> str:
@@ -59,4 +61,5 @@ def _guess_kind(values: list[int], rest: list[bytes]) -> str:
         return "pkcs3"
     if third > 1 and (p - 1) % third == 0:
         return "x942"
-    return "dsa" if 1 << 64 < second < third or (second > 5 and (p - 1) % second == 0) else "x942"
+    second_is_an_order = second > 5 and (p - 1) % second == 0
+    return "dsa" if second_is_an_order or 1 << 64 < second < third else "x942"

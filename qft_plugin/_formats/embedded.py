@@ -1,64 +1,57 @@
-"""What may be an item in the text outside a file's PEM blocks."""
+"""Base64 and hex with no marker around them."""
 
 import base64
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+
+from .._deadline import poll
+from . import der, openssh, text
 
 SHORTEST = 40  # characters that can hold an item
-SIGNATURE = "(LS0t|MII[A-Z][A-Za-z0-9+/]{3}|b3BlbnNzaC)"  # how PEM, DER and OpenSSH keys start
-LONGEST_TOKEN = 200  # characters of base64 beside other text, such as a digest or a password
-_SHORTEST_LINE = 60  # of base64 alone that may be what is left of a PEM block
 
 _DIGIT = "[A-Za-z0-9+/]"
-_XML_NAMES = "RSA(KeyValue|KeyPair|Parameters)"
-_PIECE = re.compile(
-    rf"(?P<xml><{_XML_NAMES}\b[^<]*(<(?!/?{_XML_NAMES})[^<]*)*(</{_XML_NAMES}>)?)"
-    r"|(?P<public>\b(ssh|ecdsa|sk)-[\w@.-]{1,64} AAAA[\w+/]*=*"
-    r"|BEGIN SSH2 PUBLIC KEY(?s:.{0,4096}?)END SSH2 PUBLIC KEY)"
-    # A run of base64, or lines of it that spaces have joined, with the whole lines that follow.
-    rf"|(?<!{_DIGIT})(({_DIGIT}{{64}}({_DIGIT}{{12}})? (?={_DIGIT}))+{_DIGIT}*"
-    rf"|{SIGNATURE}[\w+/-]*|{_DIGIT}{{{SHORTEST},}})"
-    r"""([ \t]{0,80}\n\n?[ \t>]{0,80}[A-Za-z0-9+/]+(?=={0,2}["',]{0,2}[ \t]{0,80}$))*"""
-    r"(\s{0,80}=+)?",
-    re.MULTILINE | re.ASCII,
+_SIGNATURE = "(LS0t|MII[A-Z]|b3BlbnNzaC)"  # how PEM, DER and OpenSSH keys start in base64
+FIRST_LINE = rf"(?<!{_DIGIT})({_SIGNATURE}[\w+/-]*|{_DIGIT}{{{SHORTEST},}})"
+_NEXT_LINE = re.compile(
+    rf"""[ \t]{{0,80}}\n\n?[ \t>]{{0,80}}(?P<own>{_DIGIT}+)(?=={{0,2}}["',]{{0,2}}[ \t]{{0,80}}$)
+      | (\\{{1,2}}r)?\\{{1,2}}n(?P<after_an_escaped_line_end>{_DIGIT}+)
+      | (?<={_DIGIT}{{64}})[ ](?P<after_a_space>{_DIGIT}+)
+    """,
+    re.MULTILINE | re.VERBOSE,
 )
-_ESCAPED_LINE_END = re.compile(r"(?<=[A-Za-z0-9+/]{60})(\\{1,2}r)?\\{1,2}n")
-NAMED_VALUES = re.compile(
-    r"""(?i:\bkty)\b[^\n:=]{0,8}[:=]|["'](qi|dp|dq)\\{0,8}["'] ?:|(?<![</])\bInverseQ\b"""
-)
+_WRAPPED_WIDTHS = (64, 76)  # of PEM and of MIME
+_HEX = re.compile("(30(81|82..)..(02|30)|(2d){5})[0-9a-f]*", re.IGNORECASE)  # of DER or of PEM
 
 
-class Piece(NamedTuple):
-    position: int
-    kind: str  # "xml", "public" (an SSH public key) or "encoded"
-    text: str
-    alone: bool  # nothing stands before it on its line
-
-    def decoded(self) -> bytes | None:
-        """Of base64, or of hex that starts as DER or PEM does. None for any other number."""
-        digits = re.sub(r"[\s>=]", "", self.text)
-        if re.fullmatch("(0x)?[0-9a-fA-F]+", digits):
-            is_item = re.match("(?i)30(81|82..)..(02|30)|(2d){5}", digits)
-            return bytes.fromhex(digits[: len(digits) & ~1]) if is_item else None
-        return base64.b64decode(digits[: len(digits) - (len(digits) % 4 == 1)] + "==", b"-_")
-
-    def starts_as_an_item(self) -> bool:
-        return re.match(SIGNATURE, self.text) is not None
-
-    def is_long(self) -> bool:
-        """Too long to pass over without knowing what it is. A path is not base64."""
-        size, least = len(self.text), _SHORTEST_LINE if self.alone else LONGEST_TOKEN
-        return size >= least and 12 * self.text.count("/") < size
+def _decode(digits: str, is_hex: bool) -> bytes:
+    """A last digit that makes no byte is dropped."""
+    if is_hex:
+        digits, *_ = re.split("[^0-9a-fA-F]", digits, maxsplit=1)
+        return bytes.fromhex(digits[: len(digits) // 2 * 2])
+    if len(digits) % 4 == 1:
+        digits = digits[:-1]
+    return base64.b64decode(digits + "==", altchars=b"-_")
 
 
-def joined(text: str) -> str:
-    """Without the written \\n that a shell or a .env file leaves within wrapped base64."""
-    return _ESCAPED_LINE_END.sub("", text) if "\\" in text else text
+def decode_run(first: re.Match[str]) -> tuple[bytes, int]:
+    """The data of a first line and of those that continue it, and where they end.
 
-
-def pieces(text: str) -> Iterator[Piece]:
-    for found in _PIECE.finditer(text):
-        before = text[max(found.start() - 80, 0) : found.start()].rpartition("\n")[2]
-        kind = "xml" if found["xml"] else "public" if found["public"] else "encoded"
-        yield Piece(found.start(), kind, found[0], not before.strip(" \t>"))
+    The data is empty if it starts as no item does.
+    """
+    lines = [first.group()]
+    end = first.end()
+    is_hex = _HEX.fullmatch(lines[0]) is not None
+    head = _decode(lines[0][:200], is_hex)
+    size = der.declared_size(head) if der.starts_a_structure(head) else None
+    if not (size or head.startswith((openssh.MAGIC[:6], b"\x30\x80")) or text.is_text(head)):
+        return b"", end
+    bits_per_digit = 4 if is_hex else 6
+    count = len(lines[0])
+    while size is None or count * bits_per_digit < 8 * size:
+        poll()
+        more = _NEXT_LINE.match(first.string, end)
+        if not more or (more["after_a_space"] and len(lines[-1]) not in _WRAPPED_WIDTHS):
+            break
+        lines.append(more["own"] or more["after_an_escaped_line_end"] or more["after_a_space"])
+        count += len(lines[-1])
+        end = more.end()
+    return _decode("".join(lines), is_hex), end

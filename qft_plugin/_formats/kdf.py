@@ -12,8 +12,10 @@ MAX_SCRYPT = 1 << 24  # N r p, which also keeps its memory to 2 GiB
 MAX_BCRYPT = 4096
 MAX_SHARES = 10  # for all the keys of a file together
 
-PBES2, PBMAC1 = "1.2.840.113549.1.5.13", "1.2.840.113549.1.5.14"
-PBKDF2, _SCRYPT = "1.2.840.113549.1.5.12", "1.3.6.1.4.1.11591.4.11"
+PBKDF2 = "1.2.840.113549.1.5.12"
+PBES2 = "1.2.840.113549.1.5.13"
+PBMAC1 = "1.2.840.113549.1.5.14"
+_SCRYPT = "1.3.6.1.4.1.11591.4.11"
 _OLDER = ("1.2.840.113549.1.5.", "1.2.840.113549.1.12.1.")
 _MAX_KEY_BYTES, _MAX_SALT_BYTES = 64, 1024
 
@@ -35,26 +37,33 @@ def iterations(count: int) -> float:
     return _share("count of key-derivation iterations", count, MAX_ITERATIONS)
 
 
-def of_scheme(algorithm: der.Field) -> float:
+def of_scheme(scheme: der.Field) -> float:
     """For the AlgorithmIdentifier of a passphrase scheme, or of its key derivation."""
-    parts = algorithm.fields()
-    oid = der.expect(parts, der.OID)[0].oid()
+    oid, parameters = der.algorithm(scheme)
     if oid in (PBES2, PBMAC1):
-        (inner,) = der.expect(der.expect(parts, der.OID, der.SEQUENCE)[1].fields(), der.SEQUENCE)
-        parts = inner.fields()
-        oid = der.expect(parts, der.OID)[0].oid()
+        [derivation] = der.expect(settings(parameters), der.SEQUENCE)
+        oid, parameters = der.algorithm(derivation)
     if oid in (PBES2, PBMAC1) or not (oid == _SCRYPT or oid.startswith(_OLDER)):
-        raise InputError(f"the key's encryption is unsupported: its scheme is {oid}")
-    parameters = der.expect(parts, der.OID, der.SEQUENCE)[1].fields()
-    salt, _ = der.expect(parameters, der.OCTETS, der.INTEGER)
-    _share("salt length", len(salt.data) or 1, _MAX_SALT_BYTES)
-    costs, count = der.leading_integers(parameters[1:]), 3 if oid == _SCRYPT else 1
-    for size in costs[count:]:
+        raise der.StructureError(f"the key's encryption is unsupported: its scheme is {oid}")
+    fields = settings(parameters)
+    salt, _ = der.expect(fields, der.OCTETS, der.INTEGER)
+    _share("salt length", max(len(salt.data), 1), _MAX_SALT_BYTES)
+    numbers = der.leading_integers(fields[1:])
+    if oid == _SCRYPT:
+        n, r, p, *key_sizes = numbers if len(numbers) >= 3 else (0, 0, 0)
+        share = _share("scrypt cost (N r p)", n * r * p if min(n, r, p) > 0 else 0, MAX_SCRYPT)
+    else:
+        count, *key_sizes = numbers
+        share = iterations(count)
+    for size in key_sizes:
         _share("derived key length", size, _MAX_KEY_BYTES)
-    if oid != _SCRYPT:
-        return iterations(costs[0])
-    n, r, p = [*costs, 0, 0][:3]
-    return _share("scrypt cost (N r p)", min(n, r, p) > 0 and n * r * p, MAX_SCRYPT)
+    return share
+
+
+def settings(parameters: list[der.Field]) -> list[der.Field]:
+    """The fields of the SEQUENCE that holds a scheme's parameters."""
+    [sequence] = der.expect(parameters, der.SEQUENCE)
+    return sequence.fields()
 
 
 def check_total(shares: float) -> None:

@@ -1,6 +1,7 @@
 """Stored RSA private keys: recognised here, and decoded by cryptography."""
 
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from .._errors import InputError, PassphraseError
 from . import conversions, der, kdf, openssh, pem
 
 _RSA_OIDS = ("1.2.840.113549.1.1.1", "1.2.840.113549.1.1.10")  # the second is PSS
+FIELDS = ("n", "e", "d", "p", "q", "dp", "dq", "qinv")  # PKCS#1's, in its order
 MULTI_PRIME = "it is a multi-prime RSA key, which is unsupported"
 NO_FACTORS = "the key stores no factors, only n, e and d, so it cannot be checked"
 # How cryptography words what it finds wrong with an OpenSSH key's values. It names no value.
@@ -27,14 +29,29 @@ class MalformedKeyError(InputError):
     """An RSA key whose values are so wrong that cryptography will not hold them."""
 
 
+class OutOfMemoryError(InputError):
+    """Neither the file nor the passphrase is at fault."""
+
+
+class RefusalError(Exception):
+    """What one of cryptography's loaders raised. That may quote the data, so it is never shown."""
+
+
 @contextmanager
-def panics_as_errors() -> Iterator[None]:
-    """A panic in cryptography's Rust code is no Exception, and its class cannot be imported."""
+def loading(encrypted: bool) -> Iterator[None]:
+    """Around one of cryptography's loaders, whose exceptions are not documented."""
+    if encrypted:  # it may turn out to be a DSA key, which is deprecated there and skipped here
+        warnings.filterwarnings("ignore", "DSA|.*FFDH", module=r"qft_plugin\._formats\.")
     try:
         yield
+    except TimeoutError:
+        raise
     except BaseException as error:
-        if type(error).__name__ == "PanicException":
-            raise ValueError("panic") from None
+        if isinstance(error, MemoryError) or "malloc failure" in str(error):
+            raise OutOfMemoryError("there is not enough memory for the key's derivation") from None
+        # A panic in its Rust code is no Exception, and that class cannot be imported.
+        if isinstance(error, Exception) or type(error).__name__ == "PanicException":
+            raise RefusalError(str(error)) from error
         raise
 
 
@@ -68,17 +85,15 @@ class StoredKey:
         ssh = openssh.LABEL.encode() in self.encoded[:64]
         load = serialization.load_ssh_private_key if ssh else serialization.load_pem_private_key
         try:
-            with panics_as_errors():
+            with loading(self.encrypted):
                 key = load(self.encoded, password, unsafe_skip_rsa_key_validation=True)
-        except TimeoutError:
-            raise
-        except Exception as error:  # noqa: BLE001 - which ones it raises is not documented
+        except RefusalError as error:
             raise self._explained(error, ssh) from None
         if not isinstance(key, rsa.RSAPrivateKey):
             raise OtherKeyError("a private key that is not RSA")
         return key
 
-    def _explained(self, error: Exception, ssh: bool) -> InputError:
+    def _explained(self, error: RefusalError, ssh: bool) -> InputError:
         message = str(error)
         if _VALUE_COMPLAINT.search(message) and not re.search("salt|round|iv|nonce", message, re.I):
             return MalformedKeyError(f"the key's values are inconsistent: {message.rstrip('.')}")
@@ -86,11 +101,21 @@ class StoredKey:
             return InputError("the key is damaged or truncated")
         # A wrong passphrase now and then yields valid padding, and so a general parse error.
         unknown = re.match("Unknown key encryption|Key encrypted with unknown", message)
-        if unknown or isinstance(error, UnsupportedAlgorithm):
+        if unknown or isinstance(error.__cause__, UnsupportedAlgorithm):
             return InputError(conversions.cipher(message, self.encoded, ssh))
         if message == "Invalid key":
             return InputError("the key is damaged, or is a multi-prime key, which is unsupported")
         return PassphraseError()
+
+
+@dataclass(frozen=True, repr=False)
+class PartialKey:
+    """A key that leaves out its CRT values, and perhaps its factors."""
+
+    title: str
+    values: dict[str, int]  # by the names in FIELDS
+    encrypted = False
+    cost = 0
 
 
 def from_openssh(content: bytes) -> StoredKey:
@@ -116,14 +141,18 @@ def from_der(content: bytes, items: list[der.Field]) -> StoredKey | None:
     """None if the structure is not that of a private key."""
     tags = der.tags(items)
     if tags == [der.SEQUENCE, der.OCTETS]:
-        cost, modern = kdf.of_scheme(items[0]), items[0].fields()[0].oid() == kdf.PBES2
-        return StoredKey("PKCS#8", pem.encode("ENCRYPTED PRIVATE KEY", content), True, cost, modern)
+        scheme, _ = items
+        oid, _ = der.algorithm(scheme)
+        encoded = pem.encode("ENCRYPTED PRIVATE KEY", content)
+        return StoredKey("PKCS#8", encoded, True, kdf.of_scheme(scheme), oid == kdf.PBES2)
     if tags[:3] == [der.INTEGER, der.SEQUENCE, der.OCTETS]:
-        if der.expect(items[1].fields(), der.OID)[0].oid() not in _RSA_OIDS:
-            if _has_rsas_fields(items[2].data):
+        _version, algorithm, private_key = items[:3]
+        oid, _ = der.algorithm(algorithm)
+        if oid not in _RSA_OIDS:
+            if _has_rsas_fields(private_key.data):
                 raise InputError("the key is damaged: it has RSA's fields under another's name")
             raise OtherKeyError("a private key that is not RSA")
-        _check_pkcs1(der.fields(items[2].data))
+        _check_pkcs1(der.fields(private_key.data))
         return StoredKey("PKCS#8", pem.encode("PRIVATE KEY", content), False)
     if tags[:9] == [der.INTEGER] * 9:
         _check_pkcs1(items)

@@ -12,18 +12,23 @@ from . import titles
 SAFE, CANDIDATE = 2, 4  # types: the modulus is p, or q
 COMPOSITE, SIEVE, MILLER_RABIN = 1, 2, 4  # bits of `tests`; sshd allows none for RQFT
 
-# A line's start, or its end, on a line that is no comment.
-LOOKS_LIKE_ONE = re.compile(
-    r"^[^\S\n]*[0-9]{14}[^\S\n]{1,9}[0-9]+([^\S\n]|$)"
-    r"|^[^#\n]{0,80}\b[0-9]+[^\S\n][0-9][^\S\n][0-9A-Fa-f]{64}",
-    re.MULTILINE,
+# What marks a line as one: a time and a type at its start, or all the fields that follow the time.
+_SPACE = r"[^\S\n]{1,9}"
+MARKED_LINE = (
+    rf"^([^\S\n]*[0-9]{{14}}{_SPACE}[0-9]([^\S\n]|$)"
+    rf"|.{{0,80}}?\b([0-9]{{1,18}}{_SPACE}){{4}}[0-9A-Fa-f]+{_SPACE}[0-9A-Fa-f]{{64}}).*"
 )
-_DECIMAL, _HEX = re.compile(r"[0-9]{1,18}"), re.compile(r"[0-9A-Fa-f]+")
+_DECIMAL = re.compile(r"[0-9]{1,18}")
+_HEX = re.compile(r"[0-9A-Fa-f]+")
 _FIELDS = ("time", "type", "tests", "tries", "size", "generator", "modulus")
 
 
 class TooLargeError(InputError):
     """A line may be sound, but is past our limit."""
+
+
+class SizeError(InputError):
+    """A line's fields can be read, but its modulus has not the size that it states."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,7 +65,7 @@ def parse(line: str) -> Record:
     record = Record(*values[1:])
     bits = record.modulus.bit_length()
     if bits != record.size + 1:
-        raise InputError(
+        raise SizeError(
             f"its size field is {record.size}, which means {record.size + 1} bits, but the modulus"
             f" has {bits}{' and may be truncated' if bits < record.size else ''}"
         )
@@ -69,6 +74,7 @@ def parse(line: str) -> Record:
     return record
 
 
-def format_line(r: Record) -> str:
+def format_line(record: Record) -> str:
     stamp = time.strftime("%Y%m%d%H%M%S", time.gmtime())
-    return f"{stamp} {r.type} {r.tests} {r.tries} {r.size} {r.generator:X} {r.modulus:X}\n"
+    decimal = f"{record.type} {record.tests} {record.tries} {record.size}"
+    return f"{stamp} {decimal} {record.generator:X} {record.modulus:X}\n"

@@ -1,79 +1,151 @@
-"""RSA keys whose numbers are named and in base64: JWK (RFC 7518) and .NET's XML."""
+"""RSA keys whose numbers are named and in base64: JWK (RFC 7518), and .NET's XML and JSON."""
 
 import base64
-from collections.abc import Mapping, Sequence
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
 
+from .._deadline import poll
 from .._errors import InputError
-from . import keys
+from . import der, embedded, keys
+from .items import Item, Other
 
-_JWK = ("n", "e", "d", "p", "q", "dp", "dq", "qi")  # both in PKCS#1's order
-_XML = ("Modulus", "Exponent", "D", "P", "Q", "DP", "DQ", "InverseQ")
+_JWK = ("n", "e", "d", "p", "q", "dp", "dq", "qi")  # both in the order of keys.FIELDS
+_DOTNET = ("Modulus", "Exponent", "D", "P", "Q", "DP", "DQ", "InverseQ")
 _OTHER_TYPES = ("EC", "OKP", "oct", "AKP")
+_OTHER_MEMBERS = ("x", "y", "k", "pub", "priv", "kid", "key_ops", "x5c")
+_KEY_MEMBERS = {name.lower() for name in (*_JWK, *_DOTNET, *_OTHER_MEMBERS)}
+
+_XML_NAME = "RSA(KeyValue|KeyPair|Parameters)"
+XML_START = rf"<{_XML_NAME}\b"
+_XML_END = re.compile(rf"</{_XML_NAME}>|(?={XML_START})")
+_JSON_START = re.compile(r'\s*(\[\s*){0,8}(\{\s*["}]|")')
+_NOT_SPACE = re.compile(r"\S")
+# The names that mark a private JWK, however they are quoted, and the end of an object.
+_JWK_MARK = re.compile(r"\b(?P<name>kty|d)(&#?\w{2,4};|[^\w\n:=]{0,8}) ?[:=]|\}", re.IGNORECASE)
 
 
-_Members = Sequence[tuple[str, object]]
+class Members(list[tuple[str, object]]):
+    """A JSON object. A name may come twice, and neither value may hide the other."""
 
 
-def is_key(members: _Members) -> bool:
-    names = {name.lower() for name, _ in members}
-    return "kty" in names or {"n", "e", "d"} <= names or "inverseq" in names
+def json_values(content: str) -> list[object] | None:
+    """None unless the whole text is JSON: one value, or several in a row."""
+    if not _JSON_START.match(content):
+        return None
+    # No key is a JSON number, and int() refuses a long one.
+    decoder = json.JSONDecoder(object_pairs_hook=Members, parse_int=len, strict=False)
+    values = []
+    end = 0
+    try:
+        while start := _NOT_SPACE.search(content, end):
+            value, end = decoder.raw_decode(content, start.start())
+            values.append(value)
+    except (ValueError, RecursionError):
+        return None
+    return values
 
 
-def other_members(members: _Members) -> list[object]:
-    """Those that are no part of the key, and so may hold another."""
-    own = {name.lower() for name in (*_JWK, *_XML, "x", "y", "k", "x5c", "pub", "priv")}
-    return [value for name, value in members if name.lower() not in own or _has_pem(value)]
+def leaves(values: list[object]) -> Iterator[object]:
+    """In order, the Members of each key, and every other value that is no object or array."""
+    waiting = values[::-1]
+    while waiting:
+        poll()
+        value = waiting.pop()
+        if isinstance(value, Members):
+            is_key = any(name.lower() in ("kty", "inverseq") for name, _ in value)
+            if is_key:
+                yield value
+            for name, member in reversed(value):
+                if not is_key or _may_hold_another(name, member):
+                    waiting.append(member)
+                if len(name) >= embedded.SHORTEST:
+                    waiting.append(name)
+        elif isinstance(value, list):
+            lines = [each for each in value if isinstance(each, str)]
+            if len(lines) == len(value) > 2 and lines[0].rstrip().endswith("-----"):
+                yield "\n".join(lines)  # a PEM block, line by line
+            else:
+                waiting += reversed(value)
+        else:
+            yield value
 
 
-def _has_pem(value: object) -> bool:
-    return isinstance(value, str) and "-----" in value
+def _may_hold_another(name: str, member: object) -> bool:
+    if name.lower() in _KEY_MEMBERS:
+        return isinstance(member, str) and "-----" in member
+    if isinstance(member, str):
+        return len(member) >= embedded.SHORTEST
+    return isinstance(member, list)
 
 
-def from_json(pairs: _Members) -> keys.StoredKey | None:
-    """None for a public key."""
-    members = {name.lower(): value for name, value in pairs if value is not None}
-    if len(members) != sum(value is not None for _, value in pairs):
+def private_jwk(not_json: str) -> re.Match[str] | None:
+    """Where an object has both "kty" and "d"."""
+    names = set()
+    for mark in _JWK_MARK.finditer(not_json):
+        if mark["name"]:
+            names.add(mark["name"].lower())
+        else:
+            names.clear()
+        if len(names) == 2:
+            return mark
+    return None
+
+
+def from_json(pairs: Members) -> Item:
+    given = [(name.lower(), value) for name, value in pairs if value is not None]
+    members = dict(given)
+    if len(members) != len(given):
         raise InputError("the JWK is damaged: it gives a value twice")
     if "modulus" in members:
-        return _key("JSON", members, [name.lower() for name in _XML])
+        return _key("JSON", members, [name.lower() for name in _DOTNET])
     kind = str(members.get("kty")).removesuffix("-HSM")
     if kind in _OTHER_TYPES and "n" not in members:
         raise keys.OtherKeyError("a JWK that is not RSA")
-    if kind != "RSA":
+    if "d" in members and kind != "RSA":
         raise InputError("the JWK is damaged: its kty is missing or unknown")
-    if "oth" in members:
+    if "d" in members and members.get("oth", []) != []:
         raise InputError(keys.MULTI_PRIME)
     return _key("JWK", members, _JWK)
 
 
-def from_xml(element: str) -> keys.StoredKey | None:
+def xml_element(start: re.Match[str]) -> str:
+    """Up to its end tag. One that lacks it runs to the next key, or to the end."""
+    end = _XML_END.search(start.string, start.end())
+    return start.string[start.start() : end.end() if end else None]
+
+
+def from_xml(element: str) -> Item:
     """From an RSAKeyValue element. It has no prologue, and so no entities."""
     from xml.etree import ElementTree
 
     try:
-        children = list(ElementTree.fromstring(element))
+        children = list(ElementTree.fromstring(element[: der.MAX_BYTES]))
     except (ElementTree.ParseError, ValueError):
         raise InputError("the XML key is damaged or truncated") from None
-    members = {child.tag.rpartition("}")[2]: child.text for child in children}
+    members = {re.sub("^{.*}", "", child.tag): child.text for child in children}  # no namespace
     if len(members) != len(children):
         raise InputError("the XML key is damaged: it gives a value twice")
-    return _key("XML", members, _XML)
+    return _key("XML", members, _DOTNET)
 
 
-def _key(title: str, members: Mapping[str, object], names: Sequence[str]) -> keys.StoredKey | None:
-    given = tuple(name for name in names if name in members)
-    if given == tuple(names[:2]):
-        return None
-    if given == tuple(names[:3]):
-        raise InputError(keys.NO_FACTORS)
-    return keys.from_values(title, [_number(title, name, members.get(name)) for name in names])
+def _key(title: str, members: Mapping[str, object], names: Sequence[str]) -> Item:
+    modulus, _, *private = names
+    if not any(name in members for name in private):
+        return Other("a public key" if modulus in members else f"a {title} key with no numbers")
+    # n, e and d are enough, but any further value needs both p and q.
+    required = names[:5] if any(name in members for name in names[3:]) else names[:3]
+    values = {}
+    for field, name in zip(keys.FIELDS, names, strict=True):
+        if name in members or name in required:
+            values[field] = _number(title, name, members.get(name))
+    if len(values) < len(keys.FIELDS):
+        return keys.PartialKey(title, values)
+    return keys.from_values(title, list(values.values()))
 
 
 def _number(title: str, name: str, value: object) -> int:
-    try:
-        if isinstance(value, str) and (bare := "".join(value.split()).rstrip("=")):
-            decoded = base64.b64decode(bare + "=" * (-len(bare) % 4), b"-_", validate=True)
-            return int.from_bytes(decoded, "big")
-    except ValueError:
-        pass
-    raise InputError(f"the {title} key is damaged: its {name} is missing, or is not base64")
+    digits = "".join(value.split()).rstrip("=") if isinstance(value, str) else ""
+    if not re.fullmatch(r"[\w+/-]+", digits, re.ASCII) or len(digits) % 4 == 1:
+        raise InputError(f"the {title} key is damaged: its {name} is missing, or is not base64")
+    return int.from_bytes(base64.b64decode(digits + "==", altchars=b"-_"), "big")

@@ -39,9 +39,12 @@ def parse(content: bytes) -> Parts:
     if rest[:4] != b"\0\0\0\1":
         raise InputError("the file is damaged, or holds several keys, which OpenSSH never writes")
     public, rest = _split(rest[4:])
-    _split(rest)
-    rounds = int.from_bytes(_split(options)[1][:4], "big") if kdf == b"bcrypt" else None
-    return Parts(cipher, rounds, _split(public)[0])
+    _split(rest)  # the private part must be whole
+    key_type, _ = _split(public)
+    if kdf != b"bcrypt":
+        return Parts(cipher, None, key_type)
+    _salt, rounds = _split(options)
+    return Parts(cipher, int.from_bytes(rounds[:4], "big"), key_type)
 
 
 def with_comment(content: bytes, comment: bytes, password: bytes | None) -> bytes:
@@ -51,11 +54,13 @@ def with_comment(content: bytes, comment: bytes, password: bytes | None) -> byte
         _, rest = _split(rest)
     public, rest = _split(rest[4:])
     private, _ = _split(rest)
-    rest = private[8:]
+    rest = private[8:]  # past the two check words
     for _ in ("type", "n", "e", "d", "qinv", "p", "q"):
         _, rest = _split(rest)
     private = private[: -len(rest)] + _string(comment)
-    private += bytes(range(1, 1 + -len(private) % 16 if password else 1 + -len(private) % 8))
+    block_size = 16 if password else 8
+    padding = -len(private) % block_size
+    private += bytes(range(1, padding + 1))
     head = [b"none", b"none", b""]
     if password:
         import bcrypt

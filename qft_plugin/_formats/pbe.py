@@ -18,6 +18,8 @@ class _Cipher(NamedTuple):
     block_size: int = 8
 
 
+_Secrets = Iterator[tuple[_Cipher, bytes, bytes]]  # each key and IV that a password may mean
+
 _HASHES = {
     f"1.2.840.113549.2.{arc}": name
     for arc, name in enumerate(("sha1", "sha224", "sha256", "sha384", "sha512"), 7)
@@ -38,60 +40,59 @@ _KEY, _IV = 1, 2  # what PKCS#12's derivation is asked for
 _SHA1_BLOCK = 64
 
 
-def _named(algorithm: der.Field) -> tuple[str, list[der.Field]]:
-    name, *parameters = algorithm.fields() or [algorithm]
-    return name.oid(), parameters
-
-
 def _unsupported(oid: str) -> InputError:
     return InputError(conversions.archive_cipher(oid))
 
 
 def _derived(purpose: int, secret: bytes, salt: bytes, count: int, size: int) -> bytes:
-    """RFC 7292, appendix B.2."""
+    """RFC 7292, appendix B.2, with its symbols."""
     v = _SHA1_BLOCK
-    blocks = [
-        int.from_bytes((each * v)[at : at + v], "big")
-        for each in (salt, secret)
-        for at in range(0, len(each), v)
-    ]
-    out = b""
-    while len(out) < size:
-        a = bytes([purpose]) * v + b"".join(block.to_bytes(v, "big") for block in blocks)
-        for i in range(count):
+    blocks = []  # I: the salt and the secret, each repeated to fill whole blocks
+    for part in (salt, secret):
+        blocks += [(part * v)[at : at + v] for at in range(0, len(part), v)]
+    derived = b""
+    while len(derived) < size:
+        a = bytes([purpose]) * v + b"".join(blocks)
+        for done in range(count):
             a = hashlib.sha1(a).digest()
-            if not i % 4096:
+            if done % 4096 == 0:
                 poll()
-        out += a
-        blocks = [(x + int.from_bytes((a * v)[:v], "big") + 1) % (1 << 8 * v) for x in blocks]
-    return out[:size]
+        derived += a
+        b = int.from_bytes((a * v)[:v], "big")
+        sums = [(int.from_bytes(block, "big") + b + 1) % 256**v for block in blocks]
+        blocks = [each.to_bytes(v, "big") for each in sums]
+    return derived[:size]
 
 
-def _secrets(scheme: der.Field, password: bytes) -> Iterator[tuple[_Cipher, bytes, bytes]]:
-    """The cipher, with each key and IV that the password may mean."""
-    oid, rest = _named(scheme)
-    parameters = der.expect(rest, der.SEQUENCE)[0].fields()
-    if cipher := _IN_PKCS12.get(oid):
-        salt, count = der.expect(parameters, der.OCTETS, der.INTEGER)
-        text = (password.decode(errors="replace") + "\0").encode("utf-16-be")
-        for secret in [text] if password else [text, b""]:  # writers differ on the empty one
-            given = secret, salt.data, count.integer()
-            yield cipher, _derived(_KEY, *given, cipher.key_size), _derived(_IV, *given, 8)
-        return
-    if oid != kdf.PBES2:
-        raise _unsupported(oid)
-    derivation, encryption = der.expect(parameters, der.SEQUENCE, der.SEQUENCE)
-    (method, settings), (oid, iv) = _named(derivation), _named(encryption)
-    if method != kdf.PBKDF2 or not (cipher := _IN_PBES2.get(oid)):
-        raise _unsupported(oid if method == kdf.PBKDF2 else method)
-    settings, digest = der.expect(settings, der.SEQUENCE)[0].fields(), "sha1"
+def _pkcs12_secrets(cipher: _Cipher, settings: list[der.Field], password: bytes) -> _Secrets:
     salt, count = der.expect(settings, der.OCTETS, der.INTEGER)
+    text = (password.decode(errors="replace") + "\0").encode("utf-16-be")
+    for secret in [text] if password else [text, b""]:  # writers differ on the empty one
+        key = _derived(_KEY, secret, salt.data, count.integer(), cipher.key_size)
+        iv = _derived(_IV, secret, salt.data, count.integer(), cipher.block_size)
+        yield cipher, key, iv
+
+
+def _pbes2_secrets(settings: list[der.Field], password: bytes) -> _Secrets:
+    derivation, encryption = der.expect(settings, der.SEQUENCE, der.SEQUENCE)
+    method, method_parameters = der.algorithm(derivation)
+    cipher_oid, cipher_parameters = der.algorithm(encryption)
+    if method != kdf.PBKDF2:
+        raise _unsupported(method)
+    if cipher_oid not in _IN_PBES2:
+        raise _unsupported(cipher_oid)
+    settings = kdf.settings(method_parameters)
+    salt, count = der.expect(settings, der.OCTETS, der.INTEGER)
+    digest = "sha1"
     if settings[-1].tag == der.SEQUENCE:
-        if (oid := _named(settings[-1])[0]) not in _HASHES:
-            raise _unsupported(oid)
-        digest = _HASHES[oid]
+        hash_oid, _ = der.algorithm(settings[-1])
+        if hash_oid not in _HASHES:
+            raise _unsupported(hash_oid)
+        digest = _HASHES[hash_oid]
+    cipher = _IN_PBES2[cipher_oid]
     key = hashlib.pbkdf2_hmac(digest, password, salt.data, count.integer(), cipher.key_size)
-    yield cipher, key, der.expect(iv, der.OCTETS)[0].data
+    [iv] = der.expect(cipher_parameters, der.OCTETS)
+    yield cipher, key, iv.data
 
 
 def _decrypted(cipher: _Cipher, key: bytes, iv: bytes, data: bytes) -> bytes:
@@ -114,7 +115,15 @@ def _decrypted(cipher: _Cipher, key: bytes, iv: bytes, data: bytes) -> bytes:
 
 def plaintexts(scheme: der.Field, data: bytes, password: bytes) -> Iterator[bytes]:
     """Those whose padding is valid, which now and then a wrong password gives too."""
-    for cipher, key, iv in _secrets(scheme, password):
+    oid, parameters = der.algorithm(scheme)
+    if oid in _IN_PKCS12:
+        secrets = _pkcs12_secrets(_IN_PKCS12[oid], kdf.settings(parameters), password)
+    elif oid == kdf.PBES2:
+        secrets = _pbes2_secrets(kdf.settings(parameters), password)
+    else:
+        raise _unsupported(oid)
+    for cipher, key, iv in secrets:
         plain = _decrypted(cipher, key, iv, data)
-        if 0 < plain[-1] <= cipher.block_size and plain.endswith(plain[-1:] * plain[-1]):
-            yield plain[: -plain[-1]]
+        padding = plain[-1]
+        if 0 < padding <= cipher.block_size and plain.endswith(bytes([padding]) * padding):
+            yield plain[:-padding]

@@ -2,29 +2,32 @@
 
 import base64
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .._errors import InputError
 
+DAMAGED_MARKER = "the block is truncated: its BEGIN or END line is missing, damaged or cut short"
+
 _MARKER = re.compile(r"-----(BEGIN|END) ([A-Z0-9 .#]{1,64})-----", re.IGNORECASE | re.ASCII)
+_COMMENT_SIGN = re.compile(r"[ \t]{0,80}(#|;|//[ \t-])")
 _HEADER = re.compile(r"(Proc-Type|DEK-Info):[ \t]*([!-~]+)", re.IGNORECASE | re.ASCII)
 _OTHER_HEADER = re.compile(r"^[ \t]*[A-Za-z][\w-]*:.*$", re.MULTILINE)
-_NO_CONTENT = re.compile(
-    r"^[> ]+|&#(1[03]|x0?[aAdD]);", re.MULTILINE
-)  # mail's quoting; XML's line ends
+# Mail's quoting, and XML's line ends.
+_NO_CONTENT = re.compile(r"^[> ]+|&#(1[03]|x0?[aAdD]);", re.MULTILINE)
 # A key that went through JSON, a shell or an environment variable, perhaps more than once.
-_ESCAPE = re.compile(r"\\{1,8}(?:u00([0-7][0-9a-fA-F])|([nrt/\n]))")
+_ESCAPE = re.compile(r"\\{1,8}(?:u00(?P<code>[0-7][0-9a-fA-F])|(?P<slash>/)|[nrt\n])")
 
-HOLE = "\ufeff"  # stands where a block was. Decoded text has none of its own.
 _DASH = "[-\u2010-\u2015\u2212]"
 _GAP = r"(\s|%20|\+|&nbsp;)"
 _BROKEN_MARKER = re.compile(
-    rf"""(^|{_DASH}|%2[dD])[ >]{{0,8}}(BEGIN|END){_GAP}([A-Z0-9.]{{1,12}}{_GAP}){{0,3}}
+    rf"""# The words of a marker, with the wrong dashes or spaces.
+        (^|{_DASH}|%2[dD])[ >]{{0,8}}(BEGIN|END){_GAP}([A-Z0-9.]{{1,12}}{_GAP}){{0,3}}
         (PRIVATE{_GAP}KEY|PARAMETERS)
-      | ^[^#\n]{{0,80}}?{_DASH}{{2}}[ ]?
-        B(E(G(IN?([ ](?!SSH2[ ]PUB)[A-Z0-9 .]{{0,64}}{_DASH}{{0,4}})?)?)?)?[ ]*({HOLE}|$)
-      | ^[ ]*({_DASH}{{1,5}}({HOLE}|\Z)|-{{5}}\s*\Z)
+      | # A BEGIN line that stops early.
+        {_DASH}{{2}}[ ]?B(E(G(IN?([ ](?!SSH2[ ]PUB)[A-Z0-9 .]{{0,64}}{_DASH}{{0,4}})?)?)?)?[ ]*$
+      | # One that stops within its first dashes.
+        ^[ ]*{_DASH}{{1,5}}\Z
     """,
     re.MULTILINE | re.VERBOSE,
 )
@@ -33,18 +36,20 @@ _BROKEN_MARKER = re.compile(
 @dataclass(frozen=True, repr=False)
 class Block:
     label: str
-    line: int
-    span: tuple[int, int]
+    start: int
+    end: int
     body: str | None = None  # None if the block lacks its BEGIN or its END line
+    commented_out: bool = False
 
     def headers(self) -> list[str]:
         """Those of an encrypted PKCS#1 key."""
         names = {"proc-type": "Proc-Type", "dek-info": "DEK-Info"}
-        return [f"{names[k.lower()]}: {v.upper()}" for k, v in _HEADER.findall(self.body or "")]
+        found = _HEADER.findall(self.body or "")
+        return [f"{names[name.lower()]}: {value.upper()}" for name, value in found]
 
     def content(self) -> bytes:
         if self.body is None:
-            raise InputError("the block is truncated: it lacks a sound BEGIN or END line")
+            raise InputError(DAMAGED_MARKER)
         encoded = _OTHER_HEADER.sub("", _HEADER.sub("", _NO_CONTENT.sub("", self.body)))
         try:
             return base64.b64decode("".join(encoded.split()), validate=True)
@@ -53,47 +58,49 @@ class Block:
 
 
 def _unescaped(escape: re.Match[str]) -> str:
-    return chr(int(escape[1], 16)) if escape[1] else "/" if escape[2] == "/" else "\n"
+    if escape["code"]:
+        return chr(int(escape["code"], 16))
+    return escape["slash"] or "\n"
 
 
 def blocks(text: str) -> Iterator[Block]:
-    label, opened_at, start, body_start = "", 0, 0, 0
-    line, counted = 1, 0
+    """In order. A marker with no partner gives a block with no body, unless it is in a comment."""
+    opened: Block | None = None  # a BEGIN line that waits for its END
+    line_start = 0
+    previous_end = 0
     for marker in _MARKER.finditer(text):
-        line, counted = line + text.count("\n", counted, marker.start()), marker.start()
-        begins, name = marker[1].upper() == "BEGIN", " ".join(marker[2].upper().split()) or " "
-        if not begins and name == label:
-            body = _ESCAPE.sub(_unescaped, text[body_start : marker.start()])
-            yield Block(label, opened_at, (start, marker.end()), body)
-        elif label:
-            yield Block(label, opened_at, (start, marker.start() if begins else marker.end()))
-        elif not begins:
-            yield Block(name, line, (body_start, marker.end()))
-        label, opened_at = name if begins else "", line
-        start, body_start = marker.span()
-    if label:
-        yield Block(label, opened_at, (start, len(text)))
+        word, label = marker.groups()
+        label = " ".join(label.upper().split())
+        line_start = max(line_start, text.rfind("\n", previous_end, marker.start()) + 1)
+        in_comment = _COMMENT_SIGN.match(text, line_start) is not None
+        if word.upper() == "BEGIN":
+            if opened and not opened.commented_out:
+                yield Block(opened.label, opened.start, marker.start())
+            opened = Block(label, marker.start(), marker.end(), commented_out=in_comment)
+        elif opened and opened.label == label:
+            body = _ESCAPE.sub(_unescaped, text[opened.end : marker.start()])
+            yield Block(
+                label, opened.start, marker.end(), body, opened.commented_out and in_comment
+            )
+            opened = None
+        elif opened or not in_comment:
+            yield Block(label, opened.start if opened else marker.start(), marker.end())
+            opened = None
+        previous_end = marker.end()
+    if opened and not opened.commented_out:
+        yield Block(opened.label, opened.start, len(text))
 
 
-def without(text: str, spans: list[tuple[int, int]]) -> str:
-    """The rest of a text, on the same lines."""
-    parts, done = [], 0
-    for start, end in spans:
-        parts += [text[done:start], HOLE, "\n" * text.count("\n", start, end)]
-        done = end
-    return "".join(parts) + text[done:]
+def broken_marker(between_blocks: str) -> re.Match[str] | None:
+    """What is left of a BEGIN or END line."""
+    return _BROKEN_MARKER.search(between_blocks)
 
 
-def broken_marker(rest: str) -> int | None:
-    """Where the text outside all blocks has what is left of a BEGIN or END line."""
-    found = _BROKEN_MARKER.search(rest)
-    return found.end() if found else None
-
-
-def encode(label: str, content: bytes, headers: list[str] | None = None) -> bytes:
+def encode(label: str, content: bytes, headers: Sequence[str] = ()) -> bytes:
     body = base64.b64encode(content).decode()
-    rows = [body[i : i + 64] for i in range(0, len(body), 64)]
-    head = [*headers, ""] if headers else []
-    return "\n".join(
-        [f"-----BEGIN {label}-----", *head, *rows, f"-----END {label}-----\n"]
-    ).encode()
+    lines = [f"-----BEGIN {label}-----"]
+    if headers:
+        lines += [*headers, ""]
+    lines += [body[at : at + 64] for at in range(0, len(body), 64)]
+    lines.append(f"-----END {label}-----\n")
+    return "\n".join(lines).encode()

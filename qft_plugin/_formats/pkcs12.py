@@ -12,9 +12,11 @@ from dataclasses import dataclass, replace
 from .._errors import InputError, PassphraseError
 from . import conversions, der, kdf, keys, pbe
 
-_DATA, _ENCRYPTED_DATA = "1.2.840.113549.1.7.1", "1.2.840.113549.1.7.6"
+_DATA = "1.2.840.113549.1.7.1"
+_ENCRYPTED_DATA = "1.2.840.113549.1.7.6"
 _BAGS = [f"1.2.840.113549.1.12.10.1.{arc}" for arc in range(1, 7)]
-_KEY_BAGS, _NESTED_BAG = _BAGS[:2], _BAGS[5]
+_KEY_BAGS = _BAGS[:2]  # plain, and encrypted
+_NESTED_BAG = _BAGS[5]
 _EXPLICIT, _IMPLICIT = b"\xa0", b"\x80"
 
 
@@ -29,9 +31,10 @@ class Archive:
 
     def unsealed(self, passwords: Sequence[bytes]) -> "Archive":
         """With the keys of its encrypted parts, if a password opens them all."""
-        for password in (passwords or [b""]) if self.sealed else []:
-            with suppress(PassphraseError):
-                return parse(self.content, der.fields(self.content), password)
+        if self.sealed:
+            for password in passwords or [b""]:
+                with suppress(PassphraseError):
+                    return parse(self.content, der.fields(self.content), password)
         return self
 
     def load(self, passwords: Sequence[bytes]) -> object:
@@ -43,14 +46,17 @@ class Archive:
             raise PassphraseError(
                 f"the passphrase is {fault}, or an encrypted part of the PKCS#12 file is damaged"
             )
-        for password in (passwords or [b""]) if self.password is None else [self.password]:
+        if self.password is not None:
+            passwords = [self.password]
+        for password in passwords or [b""]:
             try:
-                with keys.panics_as_errors():
-                    return pkcs12.load_key_and_certificates(self.content, password or None)[0]
-            except TimeoutError:
-                raise
-            except Exception:  # noqa: BLE001 - which ones it raises is not documented
-                continue
+                with keys.loading(encrypted=True):
+                    key, _, _ = pkcs12.load_key_and_certificates(self.content, password or None)
+                return key
+            except keys.RefusalError as refusal:
+                # It parses the certificates last, and more strictly than Java writes them.
+                if "Certificate::" in str(refusal):
+                    return None
         raise PassphraseError(
             "cryptography refuses the PKCS#12 file and does not say why: the passphrase may be"
             f" {fault}, the file damaged, a cipher unsupported or a key unsound"
@@ -65,7 +71,8 @@ def is_one(items: list[der.Field]) -> bool:
 def _typed(item: der.Field) -> tuple[str, der.Field]:
     """A ContentInfo or a SafeBag: its type and its value."""
     kind, wrapped = der.expect(item.fields(), der.OID, _EXPLICIT)
-    if len(inside := wrapped.fields()) != 1:
+    inside = wrapped.fields()
+    if len(inside) != 1:
         raise InputError("the PKCS#12 file is damaged")
     return kind.oid(), inside[0]
 
@@ -84,12 +91,13 @@ def _keys(bags: list[der.Field], sealed: bool) -> Iterator[keys.StoredKey | Inpu
                 continue
             if key is None:
                 raise InputError("the PKCS#12 file is damaged: a key bag holds no key")
-            yield replace(key, title="PKCS#12" + ", encrypted" * (sealed and not key.encrypted))
+            only_sealed = sealed and not key.encrypted
+            yield replace(key, title="PKCS#12, encrypted" if only_sealed else "PKCS#12")
 
 
 def _bags_within(info: list[der.Field], password: bytes) -> list[der.Field]:
     if der.tags(info[2:]) == [_EXPLICIT]:  # the data comes in pieces
-        raise InputError(conversions.unsupported(*conversions.BER))
+        raise InputError(conversions.BER)
     _, scheme, data = der.expect(info, der.OID, der.SEQUENCE, _IMPLICIT)
     readings = []
     for plain in pbe.plaintexts(scheme, data.data, password):
@@ -100,31 +108,37 @@ def _bags_within(info: list[der.Field], password: bytes) -> list[der.Field]:
     return readings[0]
 
 
+def _mac_cost(mac: der.Field) -> float:
+    fields = mac.fields()
+    digest, _salt = der.expect(fields, der.SEQUENCE, der.OCTETS)
+    [algorithm] = der.expect(digest.fields(), der.SEQUENCE)
+    oid, _ = der.algorithm(algorithm)
+    if oid == kdf.PBMAC1:
+        return kdf.of_scheme(algorithm)
+    return sum(map(kdf.iterations, der.leading_integers(fields[2:])))
+
+
 def parse(content: bytes, items: list[der.Field], password: bytes | None = None) -> Archive:
     """Give a password only once the cost found without it has been accepted."""
-    kind, body = _typed(items[1])
+    _version, authenticated, *macs = items
+    kind, body = _typed(authenticated)
     if kind != _DATA:
         raise InputError("a PKCS#12 file under a public-key signature is unsupported")
     stored: list[keys.StoredKey | InputError] = []
-    cost, sealed = 0.0, False
+    cost = sum(map(_mac_cost, macs), 0.0)
+    sealed = False
     for kind, part in map(_typed, der.fields(body.data)):
         if kind == _DATA:
-            stored += _keys(der.fields(part.data), False)
+            stored += _keys(der.fields(part.data), sealed=False)
         elif kind == _ENCRYPTED_DATA:
-            info = der.expect(part.fields(), der.INTEGER, der.SEQUENCE)[1].fields()
-            cost += 2 * kdf.of_scheme(der.expect(info, der.OID, der.SEQUENCE)[1])
+            _version, info = der.expect(part.fields(), der.INTEGER, der.SEQUENCE)
+            _, scheme = der.expect(info.fields(), der.OID, der.SEQUENCE)
+            cost += 2 * kdf.of_scheme(scheme)
             if password is None:
                 sealed = True
             else:
-                stored += _keys(_bags_within(info, password), True)
+                stored += _keys(_bags_within(info.fields(), password), sealed=True)
         else:
             raise InputError("a part of the PKCS#12 file is damaged, or of an unsupported kind")
-    for mac in (item.fields() for item in items[2:]):
-        digest, _ = der.expect(mac, der.SEQUENCE, der.OCTETS)
-        (algorithm,) = der.expect(digest.fields(), der.SEQUENCE)
-        if der.expect(algorithm.fields(), der.OID)[0].oid() == kdf.PBMAC1:
-            cost += kdf.of_scheme(algorithm)
-        else:
-            cost += sum(map(kdf.iterations, der.leading_integers(mac[2:])))
     cost += 2 * sum(key.cost for key in stored if isinstance(key, keys.StoredKey))
     return Archive(content, stored, cost, sealed, password)

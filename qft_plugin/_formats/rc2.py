@@ -19,9 +19,10 @@ _WORD = 0xFFFF
 
 def _expanded(key: bytes) -> tuple[int, ...]:
     """Every bit of the key is effective."""
-    size, table = len(key), bytearray(key)
+    size = len(key)
+    table = bytearray(key)
     while len(table) < 128:
-        table.append(_PI[table[-1] + table[-size] & 255])
+        table.append(_PI[(table[-1] + table[-size]) % 256])
     table[-size] = _PI[table[-size]]
     for i in reversed(range(128 - size)):
         table[i] = _PI[table[i + 1] ^ table[i + size]]
@@ -32,11 +33,12 @@ def _decrypted(k: tuple[int, ...], block: bytes) -> bytes:
     r = list(struct.unpack("<4H", block))
     for mixing in reversed(range(16)):
         for i in (3, 2, 1, 0):
-            turned = r[i] >> _TURNS[i] | r[i] << 16 - _TURNS[i]
-            r[i] = turned - k[4 * mixing + i] - (r[i - 1] & r[i - 2] | ~r[i - 1] & r[i - 3]) & _WORD
+            turned = r[i] >> _TURNS[i] | r[i] << (16 - _TURNS[i])
+            chosen = (r[i - 1] & r[i - 2]) | (~r[i - 1] & r[i - 3])
+            r[i] = (turned - k[4 * mixing + i] - chosen) & _WORD
         if mixing in _AFTER_MASHING:
             for i in (3, 2, 1, 0):
-                r[i] = r[i] - k[r[i - 1] & 63] & _WORD
+                r[i] = (r[i] - k[r[i - 1] & 63]) & _WORD
     return struct.pack("<4H", *r)
 
 

@@ -44,11 +44,13 @@ def decode(data: bytes) -> str:
 def foreign_part(text: str, encoding: str) -> int | None:
     """Where binary data starts, or text in another encoding than the file's. Either may hide
     anything, also behind a comment sign."""
-    if found := _BINARY.search(text):
-        return found.start()
-    for run in () if encoding == "utf-8" else _WIDE_RUN.finditer(text):
-        if _ASCII_IN_DISGUISE.search(run[0].encode("utf-16-le", "replace")):
-            return run.start()
+    binary = _BINARY.search(text)
+    if binary:
+        return binary.start()
+    if encoding != "utf-8":
+        for run in _WIDE_RUN.finditer(text):
+            if _ASCII_IN_DISGUISE.search(run.group().encode("utf-16-le", "replace")):
+                return run.start()
     return None
 
 

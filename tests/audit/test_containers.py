@@ -97,8 +97,8 @@ JWK = samples.jwk(KEY)
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (json.dumps({k: JWK[k] for k in ("kty", "n", "e", "d")}), "stores no factors"),
-        (json.dumps(JWK | {"oth": []}), "multi-prime"),
+        (json.dumps({k: JWK[k] for k in ("kty", "n", "e", "d", "p")}), "its q is missing"),
+        (json.dumps(JWK | {"oth": [{"r": "Bw", "d": "AQ", "t": "AQ"}]}), "multi-prime"),
         (json.dumps(JWK | {"p": 7}), "its p is missing"),
         (json.dumps(JWK | {"kty": "RSB"}), "kty"),
         (json.dumps(JWK)[:-1] + ', "p": "AQAB"}', "twice"),

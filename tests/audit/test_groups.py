@@ -132,10 +132,6 @@ def line(type=2, tests=6, tries=100, size=511, generator=2, modulus=SAFE):
         (line(modulus=SAFE + 2), "p is not prime"),
         (line(modulus=samples.prime(512)), "not a safe prime"),
         (line().replace(" 6 ", " 6  "), "single spaces"),
-        (line().replace(" 6 ", " six "), "not a decimal"),
-        (line() + "G", "not a hexadecimal"),
-        (line() + " more", "8 field"),
-        ("Stray words", "2 field"),
     ],
     ids=lambda value: value[:24],
 )
@@ -144,6 +140,23 @@ def test_a_bad_moduli_line_is_named_by_its_number(bad, message):
     (defect,) = (f for f in report.findings if f.kind == "defect")
     assert defect.line == 4
     assert message in defect.message
+
+
+@pytest.mark.parametrize(
+    ("bad", "kind", "message"),
+    [
+        (line().replace(" 6 ", " six "), "unreadable", "not a decimal"),
+        (line() + "G", "unreadable", "not a hexadecimal"),
+        (line() + " more", "unreadable", "8 field"),
+        ("Stray words", "skipped", "not recognised"),
+    ],
+    ids=range(4),
+)
+def test_a_line_that_cannot_be_read_is_named_by_its_number(bad, kind, message):
+    report = qft.audit(f"# comment\n{line()}\n\n{bad}\n{line(tests=30, tries=1)}\n")
+    (finding,) = (f for f in report.findings if f.kind != "advice")
+    assert (finding.kind, finding.line) == (kind, 4)
+    assert message in finding.message
 
 
 def test_moduli_advice_and_progress():
@@ -204,4 +217,43 @@ def test_advice_on_what_sshd_or_paramiko_would_drop(data, advice):
 )
 def test_a_line_that_cannot_be_checked_is_neither_a_title_nor_a_defect(first):
     report = qft.audit(f"{first}\n{line()}\n")
-    assert [(f.kind, f.line) for f in report.findings if f.kind != "advice"] == [("unreadable", 1)]
+    kind = "unreadable" if first.startswith("2026") else "skipped"
+    assert [(f.kind, f.line) for f in report.findings if f.kind != "advice"] == [(kind, 1)]
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        *((SAFE, 2), (SAFE, 1), (P, 2), (0, 2), (-SAFE, 2), (2, 1), (4, 2), (15, 7)),
+        *((P, G, Q), (SAFE, 4, HALF), (P, G, 0), (P, G, -Q), (P, 1, Q), (0, 0, 0), (1, 2, 0)),
+    ],
+    ids=range(15),
+)
+def test_a_group_as_numbers_gives_the_report_of_its_file(numbers):
+    report = qft.audit(samples.pem(PKCS3 if len(numbers) == 2 else X942, samples.der(*numbers)))
+    assert qft.audit_group(*numbers) == report
+    assert qft.audit_group(*map(gmpy2.mpz, numbers), workers=2) == report
+    assert report.sound == (numbers in ((SAFE, 2), (P, G, Q), (SAFE, 4, HALF)))
+    assert report.sound or "defect" in [finding.kind for finding in report.findings]
+
+
+@pytest.mark.parametrize("call", [qft.audit_group, qft.DHParameters])
+@pytest.mark.parametrize("value", ["23", 23.0, True, b"a"])
+def test_a_groups_numbers_must_be_integers(call, value):
+    for numbers in ((value, 2, 11), (23, value, 11), (23, 2, value)):
+        with pytest.raises(qft.ArgumentTypeError, match="must be an integer"):
+            call(*numbers)
+
+
+def test_the_limits_of_a_group_as_numbers():
+    with pytest.raises(qft.InputError, match="32768"):
+        qft.audit_group(2**32768, 2)
+    with pytest.raises(qft.TimeLimitError):
+        qft.audit_group(SAFE, 2, timeout=0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_groups_are_public_on_every_engine(engine, workers):
+    assert qft.audit(line(), workers=workers)
+    assert qft.audit_group(P, G, Q, workers=workers)

@@ -78,12 +78,15 @@ def _damaged_files(items, damage, seed, between=b""):
 def test_files(name, damage):
     whole = qft.audit("".join(FILES[name]), rounds=1)
     assert whole.sound
+    assert "skipped" not in [finding.kind for finding in whole.findings]
     for data in _damaged_files(FILES[name], damage, name):
         try:
             report = qft.audit(data, rounds=1)
         except qft.InputError:
             continue
-        assert not report.sound or sorted(report.checked) == sorted(whole.checked), data
+        # Damage can take the mark off a line, and that line is then listed.
+        listed = name in ("moduli", "YAML") and "skipped" in [f.kind for f in report.findings]
+        assert not report.sound or listed or sorted(report.checked) == sorted(whole.checked), data
 
 
 @pytest.mark.parametrize("damage", DAMAGE)

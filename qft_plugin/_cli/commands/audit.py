@@ -21,7 +21,8 @@ _RESULTS = {terminal.FINE: "sound", terminal.FOUND: "UNSOUND", terminal.FAILURE:
 
 
 def _audit_file(name: str, passwords: list[bytes], judge: Judge, given: dict[str, Any]) -> Report:
-    timeout, workers = given["timeout"], given["workers"]
+    timeout = given["timeout"]
+    workers = given["workers"]
     Pool(Monitor(), workers)  # a bad option is about every file, and so is raised
     try:
         with clock.limited(timeout):
@@ -35,8 +36,9 @@ def _audit_file(name: str, passwords: list[bytes], judge: Judge, given: dict[str
             ):
                 return audit_data(data, passwords, judge, pool)
     except QFTError as error:
-        lacking = isinstance(error, PassphraseError) and not passwords
-        reason = f"{error}{'; use --passphrase-file or --passphrase-env' * lacking}"
+        reason = str(error)
+        if isinstance(error, PassphraseError) and not passwords:
+            reason += "; use --passphrase-file or --passphrase-env"
     return Report((), (Finding("unreadable", reason),))
 
 
@@ -51,14 +53,17 @@ def _expanded(names: tuple[str, ...]) -> list[str]:
     """Windows's shells leave * to the program."""
     if os.name != "nt":
         return list(names)
-    return [each for name in names for each in sorted(glob.glob(name)) or [name]]
+    expanded = []
+    for name in names:
+        expanded += sorted(glob.glob(name)) or [name]
+    return expanded
 
 
 def _show(name: str, report: Report) -> None:
     result = _RESULTS[_code(report)]
     if report.checked and _code(report) == terminal.FAILURE:
         unsound = any(finding.kind == "defect" for finding in report.findings)
-        result = "UNSOUND, and " * unsound + "NOT FULLY CHECKED"
+        result = "UNSOUND, and NOT FULLY CHECKED" if unsound else "NOT FULLY CHECKED"
     terminal.say(f"{name}: {result}")
     for title in report.checked:
         terminal.say(f"  checked: {title}")
@@ -85,9 +90,10 @@ def command(
 
     It knows RSA private keys, DH and DSA parameters, OpenSSH moduli files and bundles by their
     content. Exit code 0 means that all are sound, 1 that one has a defect, and 2 that one could
-    not be checked.
+    not be checked. Whatever else a file holds is listed as skipped.
     """
-    passwords, code = passphrases.to_try(passphrase_file, passphrase_env), terminal.FINE
+    passwords = passphrases.to_try(passphrase_file, passphrase_env)
+    code = terminal.FINE
     judge = options.judge(given)
     for name in _expanded(names):  # each file has a time limit of its own, and so has its report
         report = _audit_file(name, passwords, judge, given)
