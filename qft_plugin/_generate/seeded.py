@@ -53,7 +53,7 @@ class _Stream:
         blocks = []
         for _ in range(count):
             block = b""
-            while len(block) < size:
+            for _ in range(0, size, _HASH_BYTES):
                 self._v = self._h(self._v)
                 block += self._v
             blocks.append(block[:size])

@@ -44,9 +44,11 @@ class Reader:
         self._monitor.check_time()
         slow_from = time.monotonic() + _PATIENCE
         for candidate in islice(self._candidates, length):
-            n = max(_arguments.number(candidate, self._max_bits), 0)
+            n = _arguments.number(candidate, self._max_bits)
+            if n < 0:
+                n = 0
             if time.monotonic() >= slow_from:
-                self._monitor.check_time()
+                self._monitor.check_time()  # a number that came too late is not tested
                 run.append(n)
                 return
             run.append(n)

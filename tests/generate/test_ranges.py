@@ -180,3 +180,9 @@ def test_a_size_that_cuts_the_range_gets_a_note(options, noted):
     done = tools.qft("prime", 64, *options)
     assert int(done.stdout).bit_length() == 64
     assert ("`--min A --max B` with no size" in done.stderr) == noted
+
+
+def test_a_size_that_leaves_nothing_of_the_range_gets_the_note_too():
+    said = tools.qft("prime", 64, "--min", 1000, "--max", 10**6, code=2).stderr
+    assert "maximum is below every number of 64 bits" in said
+    assert "`--min A --max B` with no size" in said

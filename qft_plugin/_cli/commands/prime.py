@@ -95,12 +95,12 @@ def command(
         raise click.UsageError("Missing argument 'BITS'; give a size, or both --min and --max.")
     bits = None if size is None else _size(size, safe)
     judge = options.judge(test_options)
+    if bits is not None and not quiet:
+        _note_what_the_size_means(bits, minimum, maximum)
     wanted = checked_progression(bits, safe, minimum, maximum, modulus, residue)
     if scheduler is not None and not public:
         raise ArgumentError("a secret prime stays on this machine; --scheduler needs --public")
     output = Output(out, force, private=not public)
-    if bits is not None and not quiet:
-        _note_what_the_size_means(bits, minimum, maximum)
     with (
         cluster.connect(scheduler, workers) as (executor, width),
         progress.shown(quiet) as callback,
