@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .._deadline import deadline, overdue
+from .._errors import TimeLimitError
 
 # In seconds.
 _GRACE = 0.3  # so that the library's limit comes first
@@ -21,9 +22,6 @@ class Alarm(BaseException):
     expects a file operation to fail would swallow it, os.path.exists included. This passes through
     all such code, as KeyboardInterrupt does.
     """
-
-    def __init__(self, timeout: float) -> None:
-        self.timeout = timeout
 
 
 @contextmanager
@@ -42,7 +40,7 @@ def limited(timeout: float | None) -> Iterator[None]:
         with _timer(timeout):
             yield
     except Alarm as alarm:
-        raise overdue(alarm.timeout) from None
+        raise TimeLimitError(str(alarm)) from None
 
 
 @contextmanager
@@ -52,7 +50,7 @@ def _timer(timeout: float | None) -> Iterator[None]:
         return
 
     def ring(*_: object) -> None:
-        raise Alarm(timeout or 0)
+        raise Alarm(str(overdue(timeout or 0)))
 
     outer_delay, outer_interval = signal.setitimer(signal.ITIMER_REAL, 0)
     outer_handler = signal.signal(signal.SIGALRM, ring)

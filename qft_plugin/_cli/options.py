@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import click
@@ -70,6 +71,26 @@ class Group(click.Group):
         if not name[:1].isalnum() and not ctx.resilient_parsing:
             ctx.fail(f"No such command {name!r}.")
         return super().resolve_command(ctx, args)
+
+
+@dataclass(frozen=True, repr=False)
+class GeneratorOptions:
+    """The values of `output`, `test`, `work`, `as_json` and `quiet`, which every command that
+    generates something has. A command's subclass adds a field for each of its other options."""
+
+    out: str | None
+    force: bool
+    error_bits: int | None
+    rounds: int | None
+    provider: str
+    cross_check: str | None
+    workers: int
+    timeout: float | None
+    as_json: bool
+    quiet: bool
+
+    def judge(self) -> Judge:
+        return Judge(self.error_bits, self.rounds, self.provider, self.cross_check)
 
 
 def judge(given: dict[str, Any]) -> Judge:

@@ -51,15 +51,15 @@ def lock(descriptor: int) -> bool:
 
     Raises BlockingIOError if another process holds the lock.
     """
-    if sys.platform == "win32":
-        return False
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise
-    except OSError:
-        return False
-    return True
+    if sys.platform != "win32":
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        except BlockingIOError:
+            raise
+        except OSError:
+            pass  # this file system has none
+    return False
 
 
 def change_mode(descriptor: int, mode: int) -> bool:
@@ -75,10 +75,10 @@ def change_mode(descriptor: int, mode: int) -> bool:
 
 def is_read_only(descriptor: int) -> bool:
     """Whether a descriptor is known to be open for reading alone."""
-    if sys.platform == "win32":
-        return False
-    flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
-    return flags & os.O_ACCMODE == os.O_RDONLY
+    if sys.platform != "win32":
+        flags = fcntl.fcntl(descriptor, fcntl.F_GETFL)
+        return flags & os.O_ACCMODE == os.O_RDONLY
+    return False
 
 
 def has_input(descriptor: int) -> bool:

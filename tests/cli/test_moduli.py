@@ -214,7 +214,7 @@ def test_a_checkpoint_of_the_first_release_resumes_with_any_line_ends(start, end
     assert (Path("out").read_bytes(), os.listdir()) == (f"{group}\n".encode(), ["out"])
 
 
-@pytest.mark.parametrize("workers", [1])
+@pytest.mark.parametrize("workers", [1, 2])
 def test_moduli_are_no_secret_to_warn_of_without_the_kernel(workers):
     without_kernel = """
 from qft_plugin import EngineError, _cli, _engines

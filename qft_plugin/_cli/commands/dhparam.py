@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from ... import _arguments, _groups
-from ..._deadline import overdue
 from ..._errors import ArgumentError, TimeLimitError
 from ..._formats import dh
 from ..._generate.dh import generate_dh_parameters
@@ -19,8 +18,8 @@ _DEFAULT_GENERATOR = 2
 _FFDHE_SIZES = (2048, 3072, 4096, 6144, 8192)
 
 
-@dataclass(frozen=True)
-class _Request:
+@dataclass(frozen=True, repr=False)
+class _Request(options.GeneratorOptions):
     """The command line, with a field for each option."""
 
     bits: int | None
@@ -29,22 +28,9 @@ class _Request:
     two: bool
     three: bool
     five: bool
-    # The file.
-    out: str | None
-    force: bool
     format: str
     outform: str
-    # The search.
-    error_bits: int | None
-    rounds: int | None
-    provider: str
-    cross_check: str | None
-    workers: int
-    timeout: float | None
     scheduler: str | None
-    # What is shown.
-    as_json: bool
-    quiet: bool
 
 
 @click.command("dhparam", cls=options.Command)
@@ -129,10 +115,8 @@ def _new_group(request: _Request, generator: int) -> _groups.DHParameters:
                 progress=callback,
                 executor=executor,
             )
-        except TimeLimitError as error:
+        except (TimeLimitError, clock.Alarm) as error:
             raise TimeLimitError(f"{error}. {hint}") from None
-        except clock.Alarm as alarm:
-            raise TimeLimitError(f"{overdue(alarm.timeout)}. {hint}") from None
 
 
 def _hint(bits: int) -> str:

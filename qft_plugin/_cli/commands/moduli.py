@@ -21,21 +21,11 @@ from ..._storage.outputs import Output
 from .. import cluster, options, progress, terminal
 
 
-@dataclass(frozen=True)
-class _Settings:
+@dataclass(frozen=True, repr=False)
+class _Settings(options.GeneratorOptions):
     """The options that both commands have."""
 
-    out: str | None
-    force: bool
-    error_bits: int | None
-    rounds: int | None
-    provider: str
-    cross_check: str | None
-    workers: int
-    timeout: float | None
     scheduler: str | None
-    as_json: bool
-    quiet: bool
 
 
 @click.group("moduli", cls=options.Group)
@@ -56,7 +46,7 @@ def _checkpointed_search(
 
     `name` is the command's, and `expected` is the number of groups that share the error bound.
     """
-    judge = Judge(settings.error_bits, settings.rounds, settings.provider, settings.cross_check)
+    judge = settings.judge()
     if settings.as_json and output.name is None:
         raise ArgumentError("--json needs -o, since the groups would share standard output with it")
     with _engines.public_numbers(), kept_beside(output, name, judge) as checkpoint:

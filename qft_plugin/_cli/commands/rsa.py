@@ -11,7 +11,6 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from ..._errors import ArgumentError, InputError
 from ..._formats import key_output
 from ..._generate import rsa, seeded
-from ..._judge.judge import Judge
 from ..._search.monitor import Monitor
 from ..._search.pool import Pool
 from ..._storage.descriptors import reading
@@ -23,33 +22,19 @@ _MAX_SEED_FILE = 1 << 16  # bytes
 
 
 @dataclass(frozen=True, repr=False)
-class _Request:
+class _Request(options.GeneratorOptions):
     """The command line, with a field for each option."""
 
     bits: int
     public_exponent: int
     seed_file: str | None
-    # The files.
-    out: str | None
     public_out: str | None
-    force: bool
     format: str
     outform: str
     comment: str | None
-    # Encryption.
     encrypt: bool
     passphrase_file: str | None
     passphrase_env: str | None
-    # The search.
-    error_bits: int | None
-    rounds: int | None
-    provider: str
-    cross_check: str | None
-    workers: int
-    timeout: float | None
-    # What is shown.
-    as_json: bool
-    quiet: bool
 
     @property
     def as_der(self) -> bool:
@@ -126,7 +111,7 @@ def _check_format(request: _Request, encrypted: bool) -> None:
 
 def _check_search(request: _Request) -> None:
     """A judge and a pool check their own arguments when they are made."""
-    Judge(request.error_bits, request.rounds, request.provider, request.cross_check)
+    request.judge()
     Pool(Monitor(), request.workers)
 
 
