@@ -4,5 +4,5 @@ import os
 
 
 def hook_dirs() -> list[str]:
-    """PyInstaller calls this through our entry point, and reads the hooks in this folder."""
-    return [os.path.dirname(__file__)]
+    """PyInstaller calls this through our entry point, and reads the hooks in that folder."""
+    return [os.path.join(os.path.dirname(__file__), "hooks")]
