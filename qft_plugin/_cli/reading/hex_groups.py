@@ -98,7 +98,7 @@ def joined(lines: Lines, limit: int) -> Iterator[tuple[int, str]]:
     first = 0
     length = 0
     for number, content in lines:
-        has_groups = _TWO_GROUPS.search(content) is not None
+        has_groups = not content.isalnum() and _TWO_GROUPS.search(content) is not None
         if block:
             is_open = number == first + len(block) and not block[-1].endswith((",", ";"))
             if not (is_open and (has_groups or _BARE_WORDS.fullmatch(content))):
@@ -121,7 +121,7 @@ def joined(lines: Lines, limit: int) -> Iterator[tuple[int, str]]:
 class Gaps:
     """Notices blocks that were read as several numbers, and may be one with blank lines in it.
 
-    That is in question only where a block ends with a full line, and the next has its width.
+    That is in question only where a block ends with a full line, and the next is no wider.
     """
 
     def __init__(self) -> None:
@@ -131,17 +131,19 @@ class Gaps:
 
     def add(self, entry: str, is_prime: bool) -> str | None:
         """The doubt about the blocks before, if this entry cannot be a further part of them."""
-        block = _split(entry) if _TWO_GROUPS.match(entry) else []
+        if entry.isalnum() or not _TWO_GROUPS.match(entry):
+            return self.end() if self._parts else None
+
+        block = _split(entry)
         doubt = None
-        if not block or len(block[0]) > self._width:
+        if len(block[0]) > self._width:
             doubt = self.end()
-        if block:
-            self._parts.append("".join(_GROUP.findall(entry)))
-            self._width = max(self._width, len(block[0]))
-            self._all_prime = self._all_prime and is_prime
-            is_last = len(block[-1]) < self._width or entry.endswith((",", ";"))
-            if is_last or sum(map(len, self._parts)) >= _MOST_DIGITS_TESTED:
-                doubt = self.end() or doubt
+            self._width = len(block[0])
+        self._parts.append("".join(_GROUP.findall(entry)))
+        self._all_prime = self._all_prime and is_prime
+        is_last = len(block[-1]) < self._width or entry.endswith((",", ";"))
+        if is_last or sum(map(len, self._parts)) >= _MOST_DIGITS_TESTED:
+            doubt = self.end() or doubt
         return doubt
 
     def end(self) -> str | None:
