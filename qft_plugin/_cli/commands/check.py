@@ -87,7 +87,9 @@ class _Check:
     def _add(self, entry: str, line: int) -> None:
         try:
             n = numbers.parse(entry, self._settings.hexadecimal, self._settings.max_bits)
-            bits = _arguments.number(n, self._settings.max_bits).bit_length()
+            bits = n.bit_length()
+            if bits > self._settings.max_bits:
+                _arguments.number(n, self._settings.max_bits)  # raises, in the library's words
         except (InputError, ArgumentError) as error:
             self._refuse(f"{error}{self._hint(entry, line)}", line)
             return
