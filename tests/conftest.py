@@ -29,7 +29,7 @@ def _forced(name, monkeypatch):
     return found
 
 
-VECTORS = ["neon"] if platform.machine() in ("aarch64", "arm64") else ["avx512", "avx2"]
+VECTORS = ["neon"] if platform.machine() in ("aarch64", "arm64") else ["ifma", "avx512", "avx2"]
 KERNELS = [*VECTORS, "portable"]
 
 

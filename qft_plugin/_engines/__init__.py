@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from .._errors import EngineError, EngineFallbackWarning, warn
-from . import known_answers, lanes
+from . import known_answers, lanes, loading
 from .interface import Engine
 
 # The best first; those after gmpy2 only by name.
-NAMES = ("avx512", "avx2", "portable", "gmpy2", "neon")
+NAMES = ("ifma", "avx512", "avx2", "portable", "gmpy2", "neon")
 KERNEL_MAX_BITS = 16384
 _LARGEST_GUESSABLE_BITS = 32
 
@@ -28,7 +28,7 @@ def _find(name: str) -> Engine | str:
         engine = GmpEngine()
     else:
         try:
-            engine = lanes.load(name)
+            engine = loading.load(name)
         except EngineError as error:
             return str(error)
     known_answers.verify(engine)

@@ -24,42 +24,53 @@ _ROUNDS = {
     },
 }
 _PRIME = 2**255 - 19
+_WIDE_PRIME = 2**1024 - 105  # of a size at which each vector engine takes one number across
 _LIAR = 3825123056546413051  # a strong pseudoprime to each prime base up to 31
-
 
 _BLOCK = (_PRIME - 2**254).to_bytes(32, "big")
 _FORM = Form(40, 2**254 - 1000 * 3, 1, 2**254 - 1, 2**254, _PRIME + 2, ((1000, 7),))
 
 _Results = Iterator[tuple[str, object, object]]  # the operation, what it gave, what is right
-_checked_radixes: set[tuple[str, int]] = set()
+_checked_radixes: set[tuple[str, str, int]] = set()  # the engine, the layout and the radix
 
 
-def _results(engine: Engine) -> _Results:
+def _results_of_rounds(engine: Engine) -> _Results:
     """Every lane is used, and every count of vectors."""
-    rounds = [((n, b, n - c), step) for n, at in _ROUNDS.items() for (b, c), step in at.items()]
-    for count in (max(engine.lanes, 8), 8, 3):
+    rounds = []
+    for n, step_by_pair in _ROUNDS.items():
+        rounds += [((n, b, n - c), step) for (b, c), step in step_by_pair.items()]
+    for count in (max(engine.lanes, 8), 8, 3, 2):
         triples, steps = zip(*itertools.islice(itertools.cycle(rounds), count), strict=True)
         yield "RQFT", engine.rejecting_steps(triples), list(steps)
         yield "Jacobi", engine.symbols(triples), [(-1, 1)] * count
     passing = [triple for triple, step in rounds if step is None] * engine.lanes
     for count in range(engine.lanes // 2 + 1, engine.lanes):  # idle lanes help with some of these
         yield "RQFT", engine.rejecting_steps(passing[:count]), [None] * count
-    pairs = [(_PRIME, 1, _PRIME - 2), (_PRIME, 0, _PRIME - 1)]
-    yield "Jacobi", engine.symbols(pairs), [(1, -1), (1, 0)]
+    others = [(_PRIME, 1, _PRIME - 2), (_PRIME, 0, _PRIME - 1)]
+    yield "Jacobi", engine.symbols(others), [(1, -1), (1, 0)]
+
     for count in (1, 3, engine.lanes // 2):
-        yield (
-            "Fermat",
-            engine.fermat([pack(_PRIME), pack(_PRIME + 2)] * count),
-            [True, False] * count,
-        )
+        numbers = [pack(_PRIME), pack(_PRIME + 2)] * count
+        yield "Fermat", engine.fermat(numbers), [True, False] * count
         bases = [(_LIAR, 31), (_LIAR, 37)] * count
         yield "Miller-Rabin", engine.miller_rabin(bases), [True, False] * count
+
+
+def _results_of_screening(engine: Engine) -> _Results:
     numbers = [_PRIME, 49999 * _PRIME, 3 * _PRIME]
     yield "trial division", engine.least_factors(numbers, 50000), [0, 49999, 3]
     yield "trial division", engine.least_factors([47, 43, 41], 13, True), [0, 3, 2]
+    yield "trial division", engine.least_factors([2 * 1019 + 1], 2000, True), [1019]
     blocks = [bytes([top]) * 8 + _BLOCK for top in (0, 0x40, 0x70, 0xF0)]  # digits none, 1, 3, 6
     yield "drawing", engine.sift(blocks, _FORM, 1000, False), Sifted(2, [(1, pack(_PRIME))])
-    a, b = 12 * _LIAR * _PRIME, 18 * _LIAR
+    # 341 = 11 * 31 passes to base 2.
+    numbers = [_WIDE_PRIME, _PRIME * _LIAR, 341]
+    yield "screen", [engine.screen(n, 11) for n in numbers], [True, False, False]
+
+
+def _results_of_integers(engine: Engine) -> _Results:
+    a = 12 * _LIAR * _PRIME
+    b = 18 * _LIAR
     yield "inversion", engine.invert(b, _PRIME, 255), pow(b, -1, _PRIME)
     yield "power", [engine.is_power(_PRIME, 3, 300, x) for x in (3**300, 3**299)], [True, False]
     yield "product", engine.multiply(a, b, 448), a * b
@@ -67,13 +78,26 @@ def _results(engine: Engine) -> _Results:
     yield "gcd", engine.gcd(a, b, 384), math.gcd(a, b)
 
 
-def _results_of_size(engine: LaneEngine, bits: int) -> _Results:
-    n = (1 << bits) // 3 * 2 + 1 | 1 << bits - 1
+def _dense_modulus(bits: int) -> int:
+    """An odd number of this size, whose bits alternate."""
+    return (1 << bits) // 3 * 2 + 1 | 1 << (bits - 1)
+
+
+def _results_in_lanes(engine: LaneEngine, bits: int) -> _Results:
+    n = _dense_modulus(bits)
     radix, limbs = engine.layout(bits)
     records = [(n, n - 1 - lane, n // (lane + 2)) for lane in range(engine.lanes)]
     given = [(x << radix * limbs) % n for x in engine.call("products", records)]
     yield "products", given, [a * (a + b) % n for _, a, b in records]
     yield "inversion", engine.invert(n // 2 + 1, n, bits), 2
+
+
+def _results_across(engine: LaneEngine, bits: int) -> _Results:
+    n = _dense_modulus(bits)
+    radix, digits = engine.layout(bits, "across_layout")
+    records = [(n, 2 * n - 1, 1), (n, n // 7, 0)]
+    given = [(x << radix * digits) % n for x in engine.call("across_step", records)]
+    yield "one number's square", given, [(x * x << bit) % n for _, x, bit in records]
 
 
 def _compare(engine: Engine, results: _Results) -> None:
@@ -86,14 +110,20 @@ def _compare(engine: Engine, results: _Results) -> None:
 
 
 def verify(engine: Engine) -> None:
-    _compare(engine, _results(engine))
+    for results in (_results_of_rounds, _results_of_screening, _results_of_integers):
+        _compare(engine, results(engine))
 
 
 def verify_size(engine: LaneEngine, bits: int) -> None:
     """The radix depends on the size, and each is checked before its first use. Numbers go to the
     kernel in whole bytes, and with others that are smaller, so every radix up to theirs counts."""
-    for size in (*range(256, bits, 512), max(bits, 8), max(-(-bits // 8) * 8, 8)):
-        radix, _ = engine.layout(size)
-        if (engine.name, radix) not in _checked_radixes:
-            _compare(engine, _results_of_size(engine, size))
-            _checked_radixes.add((engine.name, radix))
+    in_whole_bytes = (bits + 7) // 8 * 8
+    for size in (*range(256, bits, 512), max(bits, 8), max(in_whole_bytes, 8)):
+        checks = {"layout": _results_in_lanes}
+        if size in engine.across_bits:
+            checks["across_layout"] = _results_across
+        for layout, results in checks.items():
+            radix, _ = engine.layout(size, layout)
+            if (engine.name, layout, radix) not in _checked_radixes:
+                _compare(engine, results(engine, size))
+                _checked_radixes.add((engine.name, layout, radix))

@@ -1,5 +1,9 @@
+import importlib.machinery
 import importlib.util
 import os
+import platform
+import sys
+from pathlib import Path
 import warnings
 from types import SimpleNamespace
 
@@ -8,7 +12,7 @@ from support import tools, vectors
 
 import qft_plugin as qft
 from qft_plugin import _deadline, _engines
-from qft_plugin._engines import interface, known_answers, lanes
+from qft_plugin._engines import interface, known_answers, lanes, loading
 
 WITHOUT_KERNEL = "import sys; sys.modules['qft_plugin._engines._kernel'] = None\n"
 
@@ -94,6 +98,7 @@ def test_a_forced_kernel_that_is_missing_is_an_error(monkeypatch):
         "trial",
         "trial_safe",
         "sift",
+        "screen",
         "invert",
         "multiply",
         "divide",
@@ -106,7 +111,8 @@ def test_the_known_answers_catch_a_fault_in_each_operation(kernel, operation):
         return (1).to_bytes(8, "little") * (len(out) // 8) if name == operation else out
 
     sift = (lambda *_: b"\1" * 4) if operation == "sift" else kernel.kernel.sift
-    broken = SimpleNamespace(run=faulty, sift=sift)
+    screen = (lambda *_: True) if operation == "screen" else kernel.kernel.screen
+    broken = SimpleNamespace(run=faulty, sift=sift, screen=screen)
     with pytest.raises(qft.EngineError, match="known-answer"):
         known_answers.verify(lanes.LaneEngine(kernel.name, kernel.lanes, broken))
 
@@ -119,7 +125,7 @@ def test_the_known_answers_catch_a_fault_in_the_last_lane_alone(kernel, operatio
             out[last] ^= 1
         return bytes(out)
 
-    broken = SimpleNamespace(run=faulty, sift=kernel.kernel.sift)
+    broken = SimpleNamespace(run=faulty, sift=kernel.kernel.sift, screen=kernel.kernel.screen)
     with pytest.raises(qft.EngineError, match="known-answer"):
         known_answers.verify(lanes.LaneEngine(kernel.name, kernel.lanes, broken))
 
@@ -130,7 +136,7 @@ def test_the_known_answers_reach_the_radix_of_a_call(kernel, bits, monkeypatch):
 
     def faulty(backend, name, size, *rest):
         out = real(backend, name, size, *rest)
-        wrong = name != "layout" and size > 1 and kernel.layout(size)[0] == radix
+        wrong = not name.endswith("layout") and size > 1 and kernel.layout(size)[0] == radix
         return bytes(len(out)) if wrong else out
 
     monkeypatch.setattr(kernel, "kernel", SimpleNamespace(run=faulty))
@@ -138,6 +144,60 @@ def test_the_known_answers_reach_the_radix_of_a_call(kernel, bits, monkeypatch):
     _engines._choose.cache_clear()
     with pytest.raises(qft.EngineError, match="known-answer"):
         qft.is_prime((1 << bits) - 1)
+
+
+@pytest.mark.parametrize("bits", [1024, 2048, 4096, 16384])
+def test_the_known_answers_reach_the_radix_of_one_number(kernel, bits, monkeypatch):
+    if bits not in kernel.across_bits:
+        pytest.skip("this engine takes such a number on `portable`")
+    radix, real = kernel.layout(bits, "across_layout")[0], kernel.kernel.run
+
+    def faulty(backend, name, size, *rest):
+        out = real(backend, name, size, *rest)
+        wrong = name == "across_step" and kernel.layout(size, "across_layout")[0] == radix
+        return bytes(len(out)) if wrong else out
+
+    monkeypatch.setattr(kernel, "kernel", SimpleNamespace(run=faulty))
+    monkeypatch.setattr(known_answers, "_checked_radixes", set())
+    _engines._choose.cache_clear()
+    with pytest.raises(qft.EngineError, match="one number"):
+        qft.is_prime((1 << bits) - 1)
+
+
+def test_a_rejection_is_one_call_into_the_kernel(kernel, monkeypatch):
+    numbers = [3 * vectors.PRIME, vectors.PRIME * vectors.SAFE_PRIME]
+    assert not any(map(qft.is_prime, numbers))  # the self-checks
+    calls, real = [], kernel.kernel.screen
+    only_screen = SimpleNamespace(screen=lambda *x: calls.append(x) or real(*x))
+    monkeypatch.setattr(kernel, "kernel", only_screen)
+    assert not any(map(qft.is_prime, numbers))
+    assert len(calls) == len(numbers)
+
+
+def test_a_kernel_that_fails_to_load_gives_the_loaders_reason(tmp_path):
+    (tmp_path / f"_kernel{importlib.machinery.EXTENSION_SUFFIXES[0]}").write_text("no library")
+    script = (
+        f"from qft_plugin import _engines as e; e.__path__.insert(0, {str(tmp_path)!r});"
+        " print(e.choose(64)[1])"
+    )
+    reason = tools.python(script).stdout
+    assert "installed, but fails to load" in reason
+    assert "_kernel" in reason
+
+
+def test_the_reason_fits_the_cpu(monkeypatch):
+    monkeypatch.setattr(platform, "machine", lambda: "aarch64")
+    assert "AVX" not in loading._why_not_on_this_cpu("avx2")
+    monkeypatch.setattr(platform, "machine", lambda: "AMD64")
+    assert "lacks AVX2" in loading._why_not_on_this_cpu("avx2")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc/cpuinfo")
+def test_the_kernel_sees_the_instructions_that_linux_sees(kernel):
+    flags = set(Path("/proc/cpuinfo").read_text().split())
+    needs = {"avx2": {"avx2", "fma"}, "avx512": {"avx512f"}, "ifma": {"avx512ifma", "avx512dq"}}
+    for name, wanted in needs.items():
+        assert bool(kernel.kernel.lanes(name)) == (loading.is_x86() and wanted <= flags)
 
 
 def test_a_faulty_engine_is_an_error_at_its_first_use_and_at_every_later_one(monkeypatch):
@@ -156,6 +216,8 @@ def test_work_is_stopped_in_time_or_by_the_alarm(engine, bits, alarm):
 
     with _deadline.polling(stop, bytearray([alarm])), pytest.raises(ZeroDivisionError):
         engine.fermat([interface.pack((1 << bits - 1) + 1)])
+    with _deadline.polling(stop, bytearray([alarm])), pytest.raises(ZeroDivisionError):
+        engine.screen((1 << bits - 1) + 1, 2)
 
 
 @pytest.mark.parametrize(
@@ -183,3 +245,21 @@ def test_work_is_stopped_in_time_or_by_the_alarm(engine, bits, alarm):
 def test_the_kernel_refuses_a_malformed_job(kernel, operation, bits, width, limit, data):
     with pytest.raises(qft.EngineError, match="malformed"):
         kernel.kernel.run(kernel.name, operation, bits, width, limit, data, *_deadline.watch.get())
+
+
+@pytest.mark.parametrize(
+    ("data", "bits", "limit"),
+    [
+        (b"", 8, 5),
+        (b"\x83", 8, 5),
+        (b"\xff" * 2056, 16448, 5),
+        ((131).to_bytes(8, "little"), 9, 5),
+        ((131).to_bytes(8, "little"), 8, 1),
+        ((131).to_bytes(8, "little"), 8, 50001),
+        (131, 8, 5),
+    ],
+    ids=range(7),
+)
+def test_the_kernel_refuses_a_malformed_screen(kernel, data, bits, limit):
+    with pytest.raises(qft.EngineError, match="malformed"):
+        kernel.kernel.screen(kernel.name, False, data, bits, limit, *_deadline.watch.get())

@@ -36,6 +36,15 @@ INLINE words negative(words x) { return (words)_mm256_cmpgt_epi64(_mm256_setzero
 INLINE words spread(word set) { return negative(((words){0} + set) << (words){63, 62, 61, 60}); }
 INLINE word gather(words mask) { return (word)_mm256_movemask_pd((digits)mask); }
 
+/* For across.h: a product of digits is taken whole, and 2^(63-2w) - 1 of them, doubled, fit a word. */
+#define ACROSS_RADIX 28
+#define ACROSS_MAX_DIGITS(w) (((size_t)1 << (63 - 2 * (w))) - 1)
+INLINE words add_high(words sum, words a, words b) { return (void)a, (void)b, sum; }
+INLINE words add_low(words sum, words a, words b) { return sum + (words)_mm256_mul_epu32((__m256i)a, (__m256i)b); }
+INLINE words shift_up(words x, words below) {
+    return (words)_mm256_alignr_epi8((__m256i)x, _mm256_permute2x128_si256((__m256i)below, (__m256i)x, 0x21), 8);
+}
+
 #include "doubles.h"
 
 #include "operations.h"

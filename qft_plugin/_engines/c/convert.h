@@ -5,13 +5,6 @@ static void set_lane(limb x, size_t lane, word value) {
     memcpy((char *)x + lane * sizeof value, &value, sizeof value);
 }
 
-/* `count` <= 63 bits of a, from bit `from`. */
-static word bit_field(const word *a, size_t len, size_t from, unsigned count) {
-    size_t i = from / 64;
-    word low = i < len ? a[i] : 0, high = i + 1 < len ? a[i + 1] : 0;
-    return (low >> from % 64 | high << 1 << (63 - from % 64)) & (((word)1 << count) - 1);
-}
-
 /* Puts bits [from, from + wL - 2) of a into one lane, for normalize() to finish. */
 static void put(const batch *m, number out, size_t lane, const word *a, size_t len, size_t from) {
     for (size_t i = 0; i < m->L; i++)
@@ -29,10 +22,8 @@ static void load_moduli(batch *m) {
     m->n = take(m), m->one = take(m), m->unit = take(m);
     for (size_t lane = 0; lane < LANES; lane++) {
         const word *n = m->in[lane];
-        word *r = m->scratch; /* 2^top < n, doubled up to R */
-        memset(r, 0, len * sizeof(word));
-        r[top / 64] = (word)1 << top % 64;
-        for (size_t i = top; i < m->w * m->L; i++) words_divide_step(r, 0, n, len);
+        word *r = m->scratch;
+        if (lane == 0 || n != m->in[lane - 1]) words_power_of_two(r, m->w * m->L, top, n, len);
         put(m, m->n, lane, n, len, 0);
         put(m, m->one, lane, r, len, 0);
         set_lane(m->unit[0], lane, 1);
@@ -90,11 +81,8 @@ static void store(batch *m, word *out, size_t used, number x) {
             int64_t digit;
             memcpy(&digit, (char *)x[i] + lane * sizeof digit, sizeof digit);
             carry += digit;
-            word value = (word)carry & (((word)1 << m->w) - 1);
+            put_bit_field(out, width, i * m->w, (word)carry & (((word)1 << m->w) - 1));
             carry >>= m->w;
-            size_t at = i * m->w / 64, shift = i * m->w % 64;
-            if (at < width) out[at] |= value << shift;
-            if (at + 1 < width) out[at + 1] |= value >> 1 >> (63 - shift);
         }
     }
 }

@@ -44,23 +44,26 @@ static ladder ladder_start(batch *m, number b, number Q) {
 
 /* Takes the ladder to position `end`, and returns P there.
  *
- * With T = two = 0, a ladder from (1, Q) gives powers of Q. So idle lanes find P for the rounds of
- * the last vector, and the windows need one vector fewer. Those lanes then hold no round. */
+ * With T = two = 0, a ladder from (1, Q) gives powers of Q. So the helpers, which are idle lanes, find P
+ * for the rounds of their own vector, and the windows need one vector fewer, or none. */
 static number climb(batch *m, ladder *l, number Q, size_t end) {
+    const lane_set first_vector = ALL_LANES >> (LANES - PER_WAY);
+    const int fewer_ways = m->fewer_ways;
     number P = take(m);
     copy_if(m, m->helpers, l->T, P), copy_if(m, m->helpers, l->two, P);
     copy_if(m, m->helpers, l->W0, m->one), copy_if(m, m->helpers, l->W1, Q);
     for (size_t i = m->bits; i >= end; i--) ladder_step(m, l, i);
     ladder_swap(m, l, 0);
+
     if (m->helpers) m->fewer_ways = 1;
-    power_at(m, P, Q, end);
-    if (m->helpers) {
+    if (!(m->helpers & first_vector)) power_at(m, P, Q, end);
+    m->fewer_ways = fewer_ways;
+    EACH_WAY(v) {
         const size_t half = sizeof(digits) / 2;
-        for (size_t i = 0; i < m->L; i++) {
-            P[i][WAYS - 1] = l->W0[i][WAYS - 1];
-            memcpy(&P[i][WAYS - 1], (char *)&l->W0[i][WAYS - 1] + half, half);
+        for (size_t i = 0; m->helpers & first_vector << v * PER_WAY && i < m->L; i++) {
+            P[i][v] = l->W0[i][v];
+            memcpy(&P[i][v], (char *)&l->W0[i][v] + half, half);
         }
-        m->fewer_ways = 0;
     }
     return P;
 }

@@ -3,6 +3,9 @@
  * Secrecy model: an operation's name, its sizes and `limit` are public. Every
  * input word is secret: no branch and no address depends on one, except
  * through declassify() (secret.h), each use of which gives its reason.
+ *
+ * Threads: the only shared state is the table of primes and what the CPU has. Both are written as
+ * the library is loaded, and only read afterwards. So any calls may run at the same time.
  */
 #ifndef QFT_KERNEL_H
 #define QFT_KERNEL_H
@@ -50,16 +53,24 @@ typedef struct {
     qft_status (*run)(const qft_job *);
 } qft_operation;
 
+/* A backend's quicker way through the primes after the first QFT_BLOCK. It returns the place in
+ * qft_primes of the first wide block that holds a factor, or else one past the limit. */
+typedef struct qft_divider qft_divider;
+typedef size_t qft_wide_trial(qft_divider *, const word *n);
+
 typedef struct {
     size_t lanes;
     const qft_operation *operations; /* ends with a NULL name */
+    qft_wide_trial *wide_trial;      /* or NULL */
 } qft_backend;
 
-/* Call once, before anything else. */
-void qft_init(void);
 /* NULL if the name is unknown or this CPU cannot run the backend. */
 const qft_backend *qft_find_backend(const char *name);
 const qft_operation *qft_find_operation(const qft_backend *backend, const char *name);
+
+/* For one number of exactly `bits` bits: out is 1 if it has no prime factor up to `limit`, which is
+ * at least 2, and 2^(n-1) = 1. The power is taken across the backend's vectors, or else by `portable`. */
+qft_status qft_screen(const qft_backend *backend, int across, const qft_job *job);
 
 /* Turns blocks of secret random bytes into candidates, and divides those by the primes up to
  * `limit`. `form` is public: the fields of Form (interface.py) from `first` on, of `width` words. */
@@ -77,7 +88,7 @@ typedef struct {
 
 enum { QFT_DROPPED, QFT_HAS_FACTOR, QFT_SURVIVED };
 
-qft_status qft_sift(qft_draws *);
+qft_status qft_sift(const qft_backend *backend, qft_draws *);
 
 /* Public numbers only. For each odd prime r in [low, high) that does not divide
  * `step`, sets bit i of `struck` if r divides q or 2q + 1, where
@@ -86,20 +97,30 @@ qft_status qft_sieve_vartime(uint8_t *struck, uint32_t count, const word *start,
                              uint32_t step, uint32_t low, uint32_t high);
 
 /* Between the kernel's own files. */
-extern const qft_backend qft_avx2, qft_avx512, qft_neon, qft_portable;
-void qft_trial_init(void);
-qft_status qft_trial(const qft_job *), qft_trial_safe(const qft_job *), qft_multiply(const qft_job *),
-    qft_divide(const qft_job *), qft_gcd(const qft_job *);
+extern const qft_backend qft_avx2, qft_avx512, qft_ifma, qft_neon, qft_portable;
+qft_status qft_multiply(const qft_job *), qft_divide(const qft_job *), qft_gcd(const qft_job *);
+qft_status qft_trial(const qft_job *, int safe, qft_wide_trial *);
+
+/* The odd primes up to QFT_TRIAL_LIMIT: one block, and then whole wide blocks.
+ * p divides r if and only if r / p mod 2^64 is at most (2^64 - 1) div p; and likewise for 2^52. */
+#define QFT_BLOCK 16
+#define QFT_WIDE_BLOCK 96
+#define QFT_PRIMES (QFT_BLOCK + 54 * QFT_WIDE_BLOCK)
+typedef struct { _Alignas(64) word prime[QFT_PRIMES], inverse[QFT_PRIMES], most[QFT_PRIMES]; } qft_prime_table;
+extern qft_prime_table qft_primes;
 
 /* Trial division of numbers of `len` words. If `safe`, the factors of n div 2 count as well. */
-#define QFT_TRIAL_GROUPS 1284
-typedef struct {
+struct qft_divider {
     size_t len;
     word limit;
     int safe;
-    size_t known;                    /* how many of the following are computed; start it at 0 */
-    word of_one[QFT_TRIAL_GROUPS];   /* the remainders that n = 1 gives */
-} qft_divider;
+    qft_wide_trial *wide_trial;
+    /* For `safe`: the remainders that n = 1 gives, and for which blocks they are computed. */
+    word of_one[QFT_PRIMES / 4], wide_of_one[QFT_PRIMES / 3];
+    uint8_t known[QFT_PRIMES / QFT_BLOCK];
+    size_t wide_known;
+};
+void qft_start_divider(qft_divider *, size_t len, word limit, int safe, qft_wide_trial *);
 word qft_least_factor(qft_divider *, const word *n);
 
 #pragma GCC visibility pop

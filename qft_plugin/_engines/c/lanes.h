@@ -13,12 +13,17 @@
 #define EACH(v, ways) _Pragma("GCC unroll 4") for (size_t v = 0; v < WAYS; v++) if (v < (ways))
 #define EACH_WAY(v) EACH(v, WAYS)
 #define FEWER_WAYS (WAYS > 1 ? WAYS - 1 : 1) /* what products work on, if the records fit */
+#ifdef TILE
+#define LIMB_STEP TILE
+#else
+#define LIMB_STEP 1
+#endif
 #define POOL 40 /* numbers; take() checks that it is enough */
 
 _Static_assert(LANES <= 16, "an exponent's bit is a uint16_t");
 _Static_assert(2 * MIN_RADIX >= 64, "two limbs fill the word of a division step");
 _Static_assert(MAX_RADIX + 3 <= 64, "that word keeps three bits after w steps");
-_Static_assert(2 * ((QFT_MAX_BITS + 13) / MIN_RADIX + 1) <= MAX_TERMS(MIN_RADIX), "the largest modulus fits");
+_Static_assert(2 * ((QFT_MAX_BITS + 13) / MIN_RADIX + LIMB_STEP) <= MAX_TERMS(MIN_RADIX), "the largest modulus fits");
 
 typedef digits limb[WAYS];
 typedef limb *number;
@@ -30,13 +35,13 @@ typedef struct {
     unsigned w, saved_mode;
     size_t bits, L;
     int fewer_ways;   /* products leave out the last vector, and copy the first into it */
-    lane_set helpers; /* public: the last vector's upper half, if it only repeats the lower; or 0 */
+    lane_set helpers; /* public: the upper halves of the vectors in which that only repeats the lower */
     number n, one;          /* one = R mod n, in [0, n) */
     number unit;            /* 1 */
     number r_squared;       /* R^2 mod n, once enable_loading() has run */
     number fold;            /* folded.h: (n0 n + 1) / 2^w */
     number quotient, twice; /* folded.h: scratch */
-    void *places;           /* karatsuba.h */
+    void *places;           /* karatsuba.h, tiles.h */
     number pool;
     size_t taken, most_taken;
     uint16_t *exponent; /* exponent[i]: the lanes in which bit i is set; bits + 2 of them */
@@ -51,7 +56,7 @@ typedef struct {
 
 /* The widest radix whose columns, of 2L terms, the backend can hold. */
 static void choose_radix(batch *m) {
-    for (m->w = MAX_RADIX, m->L = 2;; m->L++) {
+    for (m->w = MAX_RADIX, m->L = LIMB_STEP < 2 ? 2 : LIMB_STEP;; m->L += LIMB_STEP) {
         while (2 * m->L > MAX_TERMS(m->w)) m->w--;
         size_t spare = 7;
         while ((size_t)1 << spare < 16 * m->L) spare++;

@@ -1,5 +1,7 @@
-/* The boundary with Python: checks sizes, copies, releases the GIL and wipes. */
-#define PY_SSIZE_T_CLEAN
+/* The boundary with Python: checks sizes, copies, releases the GIL and wipes. It keeps no state.
+ *
+ * Bytes are parsed with "S", never with "y#": built against the headers of Python 3.13, that
+ * calls a function which refuses it before 3.13. */
 #include <pyconfig.h>
 #ifndef Py_GIL_DISABLED /* a free-threaded Python has no stable ABI */
 #define Py_LIMITED_API 0x030A0000
@@ -8,8 +10,6 @@
 #include <stdlib.h>
 
 #include "secret.h"
-
-static PyObject *engine_error;
 
 typedef struct {
     PyThreadState *thread;
@@ -29,9 +29,15 @@ static int poll_python(void *argument) {
 
 static PyObject *fail(qft_status status) {
     if (status == QFT_NO_MEMORY) return PyErr_NoMemory();
-    if (status == QFT_BAD_JOB) PyErr_SetString(engine_error, "the kernel was given a malformed job");
-    if (status == QFT_FAULT) PyErr_SetString(engine_error, "an invariant of the kernel failed");
-    return NULL; /* QFT_STOPPED: poll_python() has left its exception */
+    if (status == QFT_STOPPED) return NULL; /* poll_python() has left its exception */
+    PyObject *errors = PyImport_ImportModule("qft_plugin._errors");
+    PyObject *engine_error = errors ? PyObject_GetAttrString(errors, "EngineError") : NULL;
+    if (engine_error)
+        PyErr_SetString(engine_error, status == QFT_BAD_JOB ? "the kernel was given a malformed job"
+                                                            : "an invariant of the kernel failed");
+    Py_XDECREF(engine_error);
+    Py_XDECREF(errors);
+    return NULL;
 }
 
 static PyObject *lanes(PyObject *module, PyObject *args) {
@@ -44,13 +50,14 @@ static PyObject *lanes(PyObject *module, PyObject *args) {
 
 static PyObject *run(PyObject *module, PyObject *args) {
     (void)module;
-    const char *backend_name, *name, *data;
-    Py_ssize_t bits, width, limit, size;
+    const char *backend_name, *name;
+    Py_ssize_t bits, width, limit;
     polling p;
-    PyObject *alarm; /* a bytearray that is never resized; even an empty one has a byte to read */
-    if (!PyArg_ParseTuple(args, "ssnnny#OY", &backend_name, &name, &bits, &width, &limit, &data, &size,
-                          &p.callback, &alarm))
+    PyObject *records, *alarm; /* a bytearray that is never resized; even an empty one has a byte to read */
+    if (!PyArg_ParseTuple(args, "ssnnnSOY", &backend_name, &name, &bits, &width, &limit, &records, &p.callback, &alarm))
         return NULL;
+    const char *data = PyBytes_AsString(records);
+    const Py_ssize_t size = PyBytes_Size(records);
     const qft_backend *backend = qft_find_backend(backend_name);
     const qft_operation *operation = backend ? qft_find_operation(backend, name) : NULL;
     if (!operation || width < 1 || width > QFT_MAX_WIDTH) return fail(QFT_BAD_JOB);
@@ -75,14 +82,44 @@ static PyObject *run(PyObject *module, PyObject *args) {
     return result;
 }
 
+/* A host's loop pays for this call on every number, so it builds no tuple and allocates nothing. */
+static PyObject *screen(PyObject *module, PyObject *const *args, Py_ssize_t count) {
+    (void)module;
+    enum { BACKEND, ACROSS, NUMBER, BITS, LIMIT, POLL, ALARM, ARGUMENTS };
+    if (count != ARGUMENTS || !PyUnicode_Check(args[BACKEND]) || !PyBytes_Check(args[NUMBER]) ||
+        !PyLong_Check(args[BITS]) || !PyLong_Check(args[LIMIT]) || !PyByteArray_Check(args[ALARM]))
+        return fail(QFT_BAD_JOB);
+    const char *name = PyUnicode_AsUTF8AndSize(args[BACKEND], NULL);
+    const size_t bits = PyLong_AsSize_t(args[BITS]), limit = PyLong_AsSize_t(args[LIMIT]);
+    if (PyErr_Occurred()) return NULL;
+    const qft_backend *backend = qft_find_backend(name);
+    const size_t size = (size_t)PyBytes_Size(args[NUMBER]);
+    word n[QFT_MAX_BITS / 64], passed = 0;
+    if (!backend || !size || size > sizeof n || size % sizeof(word)) return fail(QFT_BAD_JOB);
+    memcpy(n, PyBytes_AsString(args[NUMBER]), size);
+    polling p = {NULL, args[POLL]};
+    qft_job job = {1, size / sizeof(word), bits, limit, n, &passed, poll_python, &p, PyByteArray_AsString(args[ALARM])};
+
+    p.thread = PyEval_SaveThread();
+    qft_status status = qft_screen(backend, args[ACROSS] == Py_True, &job);
+    PyEval_RestoreThread(p.thread);
+
+    wipe(n, size);
+    return status ? fail(status) : PyBool_FromLong(passed == 1);
+}
+
 static PyObject *sift(PyObject *module, PyObject *args) {
     (void)module;
-    const char *form, *blocks;
-    Py_ssize_t form_size, width, size, limit, all;
+    const char *backend_name;
+    PyObject *form_bytes, *block_bytes;
+    Py_ssize_t width, size, limit;
     int safe;
-    if (!PyArg_ParseTuple(args, "y#nnnpy#", &form, &form_size, &width, &size, &limit, &safe, &blocks, &all))
+    if (!PyArg_ParseTuple(args, "sSnnnpS", &backend_name, &form_bytes, &width, &size, &limit, &safe, &block_bytes))
         return NULL;
-    if (width < 1 || width > QFT_MAX_WIDTH || size < 1 || all % size || form_size % (8 * width))
+    const char *form = PyBytes_AsString(form_bytes), *blocks = PyBytes_AsString(block_bytes);
+    const Py_ssize_t form_size = PyBytes_Size(form_bytes), all = PyBytes_Size(block_bytes);
+    const qft_backend *backend = qft_find_backend(backend_name);
+    if (!backend || width < 1 || width > QFT_MAX_WIDTH || size < 1 || all % size || form_size % (8 * width))
         return fail(QFT_BAD_JOB);
     /* The form, then the result: the fates, which end where the survivors start. */
     size_t count = (size_t)(all / size), head = ((size_t)form_size + count + 7) / 8;
@@ -95,7 +132,7 @@ static PyObject *sift(PyObject *module, PyObject *args) {
                      memory + head, 0};
 
     PyThreadState *thread = PyEval_SaveThread();
-    qft_status status = qft_sift(&job);
+    qft_status status = qft_sift(backend, &job);
     PyEval_RestoreThread(thread);
 
     size_t out_size = count + job.survivors * job.width * sizeof(word);
@@ -107,11 +144,12 @@ static PyObject *sift(PyObject *module, PyObject *args) {
 
 static PyObject *sieve(PyObject *module, PyObject *args) {
     (void)module;
-    const char *data;
-    Py_ssize_t size;
+    PyObject *start_bytes;
     int step, count, low, high;
     word start[QFT_MAX_WIDTH] = {0};
-    if (!PyArg_ParseTuple(args, "y#iiii", &data, &size, &step, &count, &low, &high)) return NULL;
+    if (!PyArg_ParseTuple(args, "Siiii", &start_bytes, &step, &count, &low, &high)) return NULL;
+    const char *data = PyBytes_AsString(start_bytes);
+    const Py_ssize_t size = PyBytes_Size(start_bytes);
     if ((size_t)size > sizeof start || (step | count | low | high) < 0) return fail(QFT_BAD_JOB);
     memcpy(start, data, (size_t)size);
     size_t out_size = ((size_t)count + 7) / 8;
@@ -133,20 +171,22 @@ static PyMethodDef methods[] = {
     {"lanes", lanes, METH_VARARGS, "lanes(backend): its lane count, or 0 if it cannot run here"},
     {"run", run, METH_VARARGS,
      "run(backend, operation, bits, width, limit, records, poll, alarm): see kernel.h"},
-    {"sift", sift, METH_VARARGS, "sift(form, width, size, limit, safe, blocks): the fates, then the survivors"},
+    {"screen", (PyCFunction)(void (*)(void))screen, METH_FASTCALL,
+     "screen(backend, across, n, bits, limit, poll, alarm): see kernel.h"},
+    {"sift", sift, METH_VARARGS, "sift(backend, form, width, size, limit, safe, blocks): the fates, then the survivors"},
     {"sieve", sieve, METH_VARARGS, "sieve(start, step, count, low, high): see kernel.h"},
     {NULL, NULL, 0, NULL},
 };
 
-static struct PyModuleDef definition = {
-    PyModuleDef_HEAD_INIT, "_kernel", "The lane kernel.", -1, methods, NULL, NULL, NULL, NULL,
+static PyModuleDef_Slot slots[] = {
+#ifdef Py_GIL_DISABLED /* kernel.h says why that is safe */
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED},
+#endif
+    {0, NULL},
 };
 
-PyMODINIT_FUNC PyInit__kernel(void) {
-    PyObject *errors = PyImport_ImportModule("qft_plugin._errors");
-    engine_error = errors ? PyObject_GetAttrString(errors, "EngineError") : NULL;
-    Py_XDECREF(errors);
-    if (!engine_error) return NULL;
-    qft_init();
-    return PyModule_Create(&definition);
-}
+static struct PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT, "_kernel", "The C kernel.", 0, methods, slots, NULL, NULL, NULL,
+};
+
+PyMODINIT_FUNC PyInit__kernel(void) { return PyModuleDef_Init(&definition); }

@@ -12,18 +12,15 @@
  */
 #if LANES == 1
 #include "karatsuba.h"
+#elif defined(TILE)
+#include "tiles.h"
 #else
 #include "folded.h"
 #endif
 
-#define POLL_WORK ((size_t)1 << 23) /* digit products between polls: some 30 ms */
-
 /* Once a job has stopped, products do nothing, and its loops soon run out. */
 static int stopped(batch *m) {
-    m->work += m->L * m->L;
-    if (m->job->poll && !m->status &&
-        (m->work > POLL_WORK || __atomic_load_n(m->job->alarm, __ATOMIC_RELAXED))) {
-        m->work = 0;
+    if (!m->status && poll_is_due(m->job, &m->work, m->L * m->L)) {
         leave_backend(m->saved_mode);
         if (m->job->poll(m->job->poll_argument)) m->status = QFT_STOPPED;
         m->saved_mode = enter_backend();

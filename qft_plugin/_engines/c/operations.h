@@ -1,4 +1,5 @@
 /* A backend's operations: each runs a job's records, LANES at a time. */
+#include "jobs.h"
 #include "lanes.h"
 
 #include "montgomery.h"
@@ -8,6 +9,13 @@
 #include "power.h"
 
 #include "frobenius.h"
+
+#ifdef ACROSS_RADIX
+#include "across.h"
+#endif
+#ifndef WIDE_TRIAL
+#define WIDE_TRIAL NULL
+#endif
 
 /* Reads m->in and writes `used` output records. */
 typedef void lane_operation(batch *m, word *out, size_t used);
@@ -116,26 +124,17 @@ static void lanes_layout(batch *m, word *out, size_t used) {
     report(out, used, ALL_LANES, (word)m->w << 16 | m->L);
 }
 
-/* Declassified: that a modulus is odd and has a size in the range stated is public. */
-static int moduli_are_valid(const qft_job *job, size_t stride) {
-    if (job->bits < 2 || job->bits > QFT_MAX_BITS || job->bits > 64 * job->width || job->limit > job->bits - 2)
-        return 0;
-    word wrong = 0;
-    for (size_t k = 0; k < job->count; k++) {
-        const word *n = job->in + k * stride;
-        wrong |= (~n[0] & 1) | words_reach(n, job->width, job->bits) |
-                 (words_reach(n, job->width, job->bits - job->limit - 1) ^ 1);
-    }
-    return !declassify(wrong);
-}
-
-/* Every lane gets a record. An idle one repeats another's, as `fewer_ways` and `helpers` say. */
+/* Every lane gets a record. An idle one repeats another's, as `fewer_ways` and `helpers` say: if the
+ * records fit in half a vector, every upper half helps, and if they leave the last one free, that does. */
 static void deal(batch *m, const word *records, size_t stride, size_t used) {
     const size_t half = PER_WAY / 2;
     m->fewer_ways = WAYS > 1 && used <= FEWER_WAYS * PER_WAY;
-    m->helpers = half && !m->fewer_ways && used <= LANES - half ? ALL_LANES ^ ALL_LANES >> half : 0;
+    m->helpers = 0;
     for (size_t lane = 0; lane < LANES; lane++) {
-        size_t like = m->helpers >> lane & 1 ? lane - half : lane < PER_WAY ? 0 : lane % PER_WAY;
+        int helps = used <= half || (!m->fewer_ways && used <= LANES - half && lane >= LANES - half);
+        helps = helps && half && lane % PER_WAY >= half;
+        size_t like = helps ? lane - half : lane < PER_WAY ? 0 : lane % PER_WAY;
+        m->helpers |= (word)helps << lane;
         m->in[lane] = lane < used ? records + lane * stride : m->in[like];
     }
 }
@@ -157,7 +156,7 @@ static qft_status run(const qft_job *job, lane_operation *operation, size_t inpu
     batch m = {.job = job, .bits = job->bits};
     choose_radix(&m);
     size_t small = job->width * sizeof(word) + (m.bits + 2) * sizeof(uint16_t);
-    m.pool = aligned_alloc(64, (POOL * m.L * sizeof(limb) + 63) / 64 * 64);
+    m.pool = allocate(POOL * m.L * sizeof(limb));
     m.scratch = malloc(small);
     if (m.pool && m.scratch) {
         m.exponent = (uint16_t *)(m.scratch + job->width);
@@ -170,7 +169,7 @@ static qft_status run(const qft_job *job, lane_operation *operation, size_t inpu
     } else {
         m.status = QFT_NO_MEMORY;
     }
-    free(m.pool);
+    deallocate(m.pool);
     free(m.scratch);
     return m.status;
 }
@@ -192,15 +191,28 @@ static qft_status run(const qft_job *job, lane_operation *operation, size_t inpu
     static qft_status run_##name(const qft_job *job) { return run(job, lanes_##name, inputs, outputs); }
 LANE_OPERATIONS(DEFINE)
 
+#ifdef ACROSS_RADIX
+#define ACROSS_OPERATIONS(X) X(across_fermat, 1, 0) X(across_step, 3, 1) X(across_layout, 1, 0)
+#else
+#define ACROSS_OPERATIONS(X)
+#endif
+#define DEFINE_ACROSS(name, inputs, outputs) \
+    static qft_status run_##name(const qft_job *job) { return run_across(job, name, inputs, outputs); }
+ACROSS_OPERATIONS(DEFINE_ACROSS)
+
+static qft_status run_trial(const qft_job *job) { return qft_trial(job, 0, WIDE_TRIAL); }
+static qft_status run_trial_safe(const qft_job *job) { return qft_trial(job, 1, WIDE_TRIAL); }
+
 #define LIST(name, inputs, outputs) {#name, inputs, outputs, run_##name},
 static const qft_operation operations[] = {
     LANE_OPERATIONS(LIST)
-    {"trial", 1, 0, qft_trial},
-    {"trial_safe", 1, 0, qft_trial_safe},
+    ACROSS_OPERATIONS(LIST)
+    {"trial", 1, 0, run_trial},
+    {"trial_safe", 1, 0, run_trial_safe},
     {"multiply", 2, 1, qft_multiply},
     {"divide", 2, 2, qft_divide},
     {"gcd", 2, 1, qft_gcd},
     {NULL, 0, 0, NULL},
 };
 
-const qft_backend BACKEND = {LANES, operations};
+const qft_backend BACKEND = {LANES, operations, WIDE_TRIAL};

@@ -37,13 +37,14 @@ static word draw(const qft_draws *job, word *n, const uint8_t *block) {
                 words_less(form + HIGH * len, n, len));
 }
 
-qft_status qft_sift(qft_draws *job) {
+qft_status qft_sift(const qft_backend *backend, qft_draws *job) {
     if (job->width < 1 || job->width > QFT_MAX_WIDTH || job->fields < WHEEL || (job->fields - WHEEL) % 2 ||
         job->size < 8 || job->limit > QFT_TRIAL_LIMIT)
         return QFT_BAD_JOB;
     qft_divider d;
-    d.len = job->width, d.limit = job->limit, d.safe = job->safe, d.known = 0;
-    while (d.len > 1 && !job->form[HIGH * job->width + d.len - 1]) d.len--;
+    size_t len = job->width;
+    while (len > 1 && !job->form[HIGH * job->width + len - 1]) len--;
+    qft_start_divider(&d, len, job->limit, job->safe, backend->wide_trial);
     job->survivors = 0;
     for (size_t k = 0; k < job->count; k++) {
         word *n = job->out + job->survivors * job->width;

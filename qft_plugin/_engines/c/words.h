@@ -6,6 +6,20 @@
 
 INLINE word words_bit(const word *a, size_t i) { return a[i / 64] >> i % 64 & 1; }
 
+/* `count` <= 63 bits of a, from bit `from`. */
+INLINE word bit_field(const word *a, size_t len, size_t from, unsigned count) {
+    size_t i = from / 64;
+    word low = i < len ? a[i] : 0, high = i + 1 < len ? a[i + 1] : 0;
+    return (low >> from % 64 | high << 1 << (63 - from % 64)) & (((word)1 << count) - 1);
+}
+
+/* Sets the bits of `value` in a, from bit `from`, as far as a reaches. */
+INLINE void put_bit_field(word *a, size_t len, size_t from, word value) {
+    size_t i = from / 64;
+    if (i < len) a[i] |= value << from % 64;
+    if (i + 1 < len) a[i + 1] |= value >> 1 >> (63 - from % 64);
+}
+
 /* 1/a mod 2^64 for odd a. a is right to 3 bits, and each Newton step doubles that. */
 INLINE word word_inverse(word a) {
     word x = a;
@@ -65,6 +79,24 @@ INLINE word words_divide_step(word *r, word bit, const word *m, size_t len) {
     fits |= words_less(r, m, len) ^ 1;
     words_subtract_if(mask_of(fits), r, m, len);
     return fits;
+}
+
+/* r = 2^exponent mod m, by doubling 2^start, which is below m. */
+INLINE void words_power_of_two(word *r, size_t exponent, size_t start, const word *m, size_t len) {
+    memset(r, 0, len * sizeof(word));
+    r[start / 64] = (word)1 << start % 64;
+    for (size_t i = start; i < exponent; i++) words_divide_step(r, 0, m, len);
+}
+
+/* x = -1/a mod 2^(64 len), for odd a. Each word of x clears one more word of sum = 1 + x a. */
+INLINE void words_minus_inverse(word *x, word *sum, const word *a, size_t len) {
+    const word factor = 0 - word_inverse(a[0]);
+    memset(sum, 0, len * sizeof(word));
+    sum[0] = 1;
+    for (size_t i = 0; i < len; i++) {
+        x[i] = sum[i] * factor;
+        words_add_product(sum + i, a, x[i], len - i);
+    }
 }
 
 #endif

@@ -1,0 +1,46 @@
+"""Imports the C kernel, or says why it cannot run."""
+
+import importlib.util
+import os
+import platform
+from typing import cast
+
+from .._errors import EngineError
+from .lanes import Kernel, LaneEngine
+
+_X86_NEEDS = {"ifma": "AVX-512 IFMA", "avx512": "AVX-512", "avx2": "AVX2 or FMA"}
+
+
+def load(name: str) -> LaneEngine:
+    """The kernel's engine of that name, or an EngineError that says why it cannot run."""
+    try:
+        from . import _kernel
+    except ImportError as error:
+        raise EngineError(_why_not_imported(error)) from None
+    lanes = _kernel.lanes(name)
+    if not lanes:
+        raise EngineError(_why_not_on_this_cpu(name))
+    return LaneEngine(name, lanes, cast(Kernel, _kernel))
+
+
+def is_x86() -> bool:
+    return platform.machine().lower() in ("x86_64", "amd64")
+
+
+def _why_not_imported(error: ImportError) -> str:
+    if importlib.util.find_spec(f"{__package__}._kernel") is not None:
+        return f"the C kernel is installed, but fails to load ({error})"
+    if os.path.isdir(os.path.join(os.path.dirname(__file__), "c")):
+        return (
+            "the C kernel is not installed in the source folder that Python imported"
+            " (start Python elsewhere, or use `pip install -e .` with gcc or clang)"
+        )
+    return "the C kernel is not installed (it is built at install time, with gcc or clang)"
+
+
+def _why_not_on_this_cpu(name: str) -> str:
+    if name == "neon":
+        return "it needs an ARM64 CPU"
+    if is_x86():
+        return f"this CPU lacks {_X86_NEEDS[name]}"
+    return "this CPU is no x86-64, which the vector engines that run by default need"
