@@ -12,6 +12,17 @@ def run(
     alarm: bytearray,
     /,
 ) -> bytes: ...
-def screen(backend: str, across: bool, n: bytes, bits: int, limit: int, poll: Callable[[], None], alarm: bytearray, /) -> bool: ...
-def sift(backend: str, form: bytes, width: int, size: int, limit: int, safe: bool, blocks: bytes, /) -> bytes: ...
+def screen(
+    backend: str,
+    across: bool,
+    n: bytes,
+    bits: int,
+    limit: int,
+    poll: Callable[[], None],
+    alarm: bytearray,
+    /,
+) -> bool: ...
+def sift(
+    backend: str, form: bytes, width: int, size: int, limit: int, safe: bool, blocks: bytes, /
+) -> bytes: ...
 def sieve(start: bytes, step: int, count: int, low: int, high: int, /) -> bytes: ...

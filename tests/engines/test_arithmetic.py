@@ -15,7 +15,7 @@ slow = pytest.mark.slow
 
 def test_products_at_every_limb_boundary_of_the_usual_sizes(kernel):
     sizes = arithmetic.boundaries(kernel, 3200)
-    assert len(sizes) > 80
+    assert len(sizes) > (20 if kernel.name == "ifma" else 80)  # its limbs come in fives
     for bits in sizes:
         arithmetic.products(kernel, bits)
 
@@ -26,6 +26,27 @@ def test_products_at_every_radix_boundary_and_up_to_the_largest_size(kernel):
     sizes = arithmetic.boundaries(kernel, _engines.KERNEL_MAX_BITS)
     for bits in sizes[::13] + arithmetic.radix_boundaries(kernel):
         arithmetic.products(kernel, bits)
+
+
+@pytest.mark.parametrize("most", [3200, pytest.param(_engines.KERNEL_MAX_BITS, marks=slow)])
+def test_one_numbers_square_at_every_change_of_size(kernel, most):
+    if not kernel.across_bits:
+        pytest.skip("this engine takes no number across its vectors")
+    for bits in arithmetic.boundaries(kernel, most, "across_layout"):
+        arithmetic.squares_across(kernel, bits)
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        [*range(17, 330), *range(490, 1060, 19), 2048],
+        pytest.param([*range(1060, 4200, 149), 3552, 3553, 6000, 8192, 16384], marks=slow),
+    ],
+    ids=["usual", "large"],
+)
+def test_the_screen_of_one_number_agrees_with_gmpy2(kernel, sizes):
+    for bits in sizes:
+        arithmetic.one_number(kernel, bits)
 
 
 def test_symbols_and_inverses_at_every_small_size(engine):

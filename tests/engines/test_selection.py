@@ -3,8 +3,8 @@ import importlib.util
 import os
 import platform
 import sys
-from pathlib import Path
 import warnings
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest

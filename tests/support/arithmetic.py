@@ -23,12 +23,12 @@ def rejecting_steps(engine, n, pairs):
     return engine.rejecting_steps([(n, b, -c % n + c // n * n) for b, c in pairs])
 
 
-def boundaries(engine, most):
+def boundaries(engine, most, layout="layout"):
     """Each size at which w or L changes, and the size before it."""
 
     @functools.cache
     def at(bits):
-        return engine.layout(bits)
+        return engine.layout(bits, layout)
 
     def between(low, high):
         if at(low) == at(high):
@@ -39,11 +39,13 @@ def boundaries(engine, most):
     return sorted({2, most, *between(2, most)})
 
 
-def radix_boundaries(engine):
+def radix_boundaries(engine, layout="layout"):
     """The sizes on both sides of each change of w, and the largest."""
-    sizes = boundaries(engine, KERNEL_MAX_BITS)
+    sizes = boundaries(engine, KERNEL_MAX_BITS, layout)
     changes = [
-        two for two in itertools.pairwise(sizes) if len({engine.layout(n)[0] for n in two}) > 1
+        two
+        for two in itertools.pairwise(sizes)
+        if len({engine.layout(n, layout)[0] for n in two}) > 1
     ]
     return [*itertools.chain(*changes), sizes[-1]]
 
@@ -72,6 +74,36 @@ def products(engine, bits):
     inverses = {n: gmpy2.invert(1 << w * limbs, n) for n, _, _ in records}
     expected = [gmpy2.mpz(a) * (a + b) * inverses[n] % n for n, a, b in records]
     assert engine.call("products", records) == expected, bits
+
+
+def squares_across(engine, bits):
+    """All-ones digits make the largest columns; a low digit of 1 makes those of -1/n so."""
+    rng, (w, digits) = random.Random(bits), engine.layout(bits, "across_layout")
+    R = 1 << w * digits
+    assert 16 << bits <= R
+    top, records = 1 << bits - 1, []
+    for n in (2 * top - 1, top, 2 * top - (1 << w) % top, rng.getrandbits(bits)):
+        n = n % top | top | 1
+        operands = (0, 1, n, 2 * n - 1, 2 * top - 1, rng.randrange(2 * n), math.isqrt(n))
+        records += [(n, x, bit) for x in operands for bit in (0, 1)]
+    inverses = {n: gmpy2.invert(R, n) for n, _, _ in records}
+    expected = [(gmpy2.mpz(x) ** 2 << bit) * inverses[n] % n for n, x, bit in records]
+    assert engine.call("across_step", records) == expected, bits
+
+
+def one_number(engine, bits):
+    """A prime or a pseudoprime to base 2 of about this size, and composites of exactly that."""
+    rng = random.Random(bits)
+    passing = (1 << int(gmpy2.prev_prime(bits + 1))) - 1
+    if bits < 1100:
+        passing = int(gmpy2.prev_prime(rng.getrandbits(bits) | 3 << bits - 2))
+    for n in (passing, *_moduli(bits, rng)[2 if bits > 4100 else 0 :]):
+        passes = gmpy2.powmod(2, n - 1, n) == 1
+        assert engine.screen(n, 2) == passes, bits
+        assert engine.screen(n, 100) == (passes and not _least_factor(n, 100)), bits
+        if bits < 4100 and getattr(engine, "across_bits", None):
+            assert engine.call("across_fermat", [(n,)]) == [passes], bits
+    assert not engine.screen(passing + 1, 2)
 
 
 def _moduli(bits, rng):
@@ -141,6 +173,14 @@ def trial_division(engine):
     assert engine.least_factors(halves, 50000, True) == [
         next((r for r in primes if r <= 50000 and n * (n // 2) % r == 0), 0) for n in halves
     ]
+    # Each prime counts just from its own limit, for n and for its half, at every width.
+    for place, p in enumerate(primes[1:240]):
+        n = p * 50021 ** (place % 40)
+        assert [engine.least_factors([n], limit) for limit in (p - 1, p)] == [[0], [p]]
+    for p in primes[20:5000:97]:
+        doubled = (2 * p * q + 1 for q in itertools.count(vectors.PRIME, 2))
+        n = next(n for n in doubled if gmpy2.gcd(n * (n // 2 // p), gmpy2.primorial(p)) == 1)
+        assert [engine.least_factors([n, n], x, True) for x in (p - 1, p)] == [[0, 0], [p, p]]
     assert engine.least_factors([4, 9], 2) == [2, 0]
     assert engine.least_factors([(1 << 64 * k) - 1 for k in range(1, 9)], 3) == [3] * 8
 
