@@ -2,7 +2,7 @@
 
 import pytest
 from support import arithmetic, tools
-from support.builds import WARNINGS, build, changed, driven
+from support.builds import PLAIN_IFMA, WARNINGS, build, changed, driven
 
 from qft_plugin import _engines
 from qft_plugin._engines import known_answers
@@ -29,6 +29,15 @@ def check_arithmetic(engine, most):
     arithmetic.slowest_symbols(engine)
     arithmetic.sifting(engine)
     arithmetic.mixed_sizes(engine)
+    check_one_number(engine, most)
+
+
+def check_one_number(engine, most):
+    for bits in (17, 64, 65, 199, 256, 521, most):
+        arithmetic.one_number(engine, bits)
+    if engine.across_bits:
+        for bits in arithmetic.boundaries(engine, most, "across_layout"):
+            arithmetic.squares_across(engine, bits)
 
 
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
@@ -65,6 +74,27 @@ def test_every_bound_holds_in_the_checked_build(kernel):
             arithmetic.symbols_and_inverses(engine, bits)
             if bits < 1500:
                 arithmetic.rounds(engine, bits)
+        if engine.across_bits:
+            for bits in arithmetic.boundaries(engine, _engines.KERNEL_MAX_BITS, "across_layout"):
+                arithmetic.squares_across(engine, bits)
+        if kernel.name == "ifma":  # it has one radix, so its changes of size are these
+            for bits in arithmetic.boundaries(engine, _engines.KERNEL_MAX_BITS):
+                arithmetic.products(engine, bits)
+
+
+def test_ifmas_logic_holds_in_plain_c_on_any_cpu():
+    build(PLAIN_IFMA, "gcc", "-O1", CHECKED, *WARNINGS)
+    with driven(PLAIN_IFMA) as engine:
+        known_answers.verify(engine)
+        for bits in arithmetic.boundaries(engine, 2100):
+            arithmetic.products(engine, bits)
+        for bits in (3, 64, 253, 254):
+            arithmetic.symbols_and_inverses(engine, bits)
+            arithmetic.rounds(engine, bits)
+        arithmetic.known_rounds(engine, 2, 130)
+        arithmetic.trial_division(engine)
+        arithmetic.sifting(engine)
+        check_one_number(engine, 1100)
 
 
 @pytest.mark.parametrize(
@@ -76,10 +106,27 @@ def test_every_bound_holds_in_the_checked_build(kernel):
     ids=["a column", "a product"],
 )
 def test_the_checked_build_catches_a_broken_bound(kernel, file, sound, broken, capfd):
+    if (kernel.name, file) == ("ifma", "lanes.h"):  # its columns are far from full at any size
+        file, sound, broken = "tiles.h", "correction += at->n & q_negative;", "(void)q_negative;"
     build(kernel.name, "gcc", "-O1", CHECKED, source=changed(file, sound, broken))
     with pytest.raises(ValueError, match="unpack"), driven(kernel.name) as engine:  # noqa: PT012
         for bits in (1024, 2048, 4096):
             arithmetic.products(engine, bits)
+    assert "not so" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("sound", "broken"),
+    [
+        ("(job->bits + 4 + a.w - 1)", "(job->bits + a.w - 1)"),
+        ("return twice;", "return once;"),
+    ],
+    ids=["R is too small", "a carry is lost"],
+)
+def test_the_checked_build_catches_a_broken_bound_of_one_number(sound, broken, capfd):
+    build(PLAIN_IFMA, "gcc", "-O0", CHECKED, source=changed("across.h", sound, broken))
+    with pytest.raises(ValueError, match="unpack"), driven(PLAIN_IFMA) as engine:
+        engine.call("across_fermat", [(2**300 - 153,), (3**189,)])
     assert "not so" in capfd.readouterr().err
 
 

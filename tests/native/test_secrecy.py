@@ -7,8 +7,8 @@ from pathlib import Path
 
 import gmpy2
 import pytest
-from support import arithmetic, tools, vectors
-from support.builds import SOURCE, WARNINGS, build, changed, driven
+from support import arithmetic, samples, tools, vectors
+from support.builds import PLAIN_IFMA, SOURCE, WARNINGS, build, changed, command_of, driven
 
 from qft_plugin import _engines, _rsa
 from qft_plugin._engines import known_answers
@@ -28,16 +28,37 @@ LEAKS = {
     "address": ("power.h", ENTRY, ENTRY.replace("[j]", "[j ^ (m->exponent[i] & 1)]")),
     "result": ("frobenius.h", "    /* Step 4:", "    if (!passed.step3) return passed;\n    /*"),
 }
+STEP = "step_across(a, i ? words_bit(record, i) : 0);"
+FACTOR = "    if (status || factor) return status;"
+# In the code for one number, which the vector engines share; and in IFMA's own.
+LEAKS_ACROSS = {
+    "one number's branch": ("across.h", STEP, f"if (words_bit(record, i)) a->t[0] = 0; {STEP}"),
+    "one number's address": ("across.h", STEP, f"a->t[words_bit(record, i)] = 0; {STEP}"),
+    "the screen": ("dispatch.c", FACTOR, f"if (job->in[0] & 2) wipe(job->out, 8);\n{FACTOR}"),
+}
+SIGN = "    words carry = {0}, passed_up"
+WIDE = "        words found = wide_divisors(r, first, d->limit);"
+LEAKS_OF_IFMA = {
+    "a product's sign": ("tiles.h", SIGN, f'if (a_negative[0]) __asm__ volatile("nop");\n{SIGN}'),
+    "a wide remainder": (
+        "wide_trial.h",
+        WIDE,
+        f'if (r[0][0] & 1) __asm__ volatile("nop");\n{WIDE}',
+    ),
+}
 # With the count of fields in a record.
 LANE_OPERATIONS = {"fermat": 1, "miller_rabin": 2, "symbols": 3, "frobenius": 3}
 LANE_OPERATIONS |= {"invert": 2, "is_power": 4}
 WORD_OPERATIONS = {"trial": 1, "multiply": 2, "divide": 2, "gcd": 2}
 
-only_avx512 = pytest.mark.parametrize("kernel", ["avx512"], indirect=True)
+# valgrind cannot run these.
+only_avx512 = pytest.mark.parametrize("backend", ["ifma", "avx512"], indirect=True)
 
 
 def watched(backend, compiler, *flags, source=SOURCE, code=0):
     """Under valgrind or, since that cannot run AVX-512, MemorySanitizer. Both log to watch.log*."""
+    if backend == "ifma":
+        pytest.skip("valgrind runs its plain form, and its machine code is stepped through")
     if backend != "avx512":
         build(backend, compiler, *flags, *VALGRIND, source=source)
         options = ("-q", f"--error-exitcode={LEAK}", "--log-file=watch.log")
@@ -53,16 +74,21 @@ def watched(backend, compiler, *flags, source=SOURCE, code=0):
 
 @pytest.mark.parametrize("level", ["-O2", "-O3"])
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
-def test_no_branch_or_address_depends_on_a_secret(kernel, compiler, level, monkeypatch):
+def test_no_branch_or_address_depends_on_a_secret(backend, compiler, level, monkeypatch):
+    if (backend, level) == (PLAIN_IFMA, "-O3"):
+        pytest.skip("the plain form is never shipped, so one level is enough")
     p, q = [p for p in vectors.PRIMES if p.bit_length() == 256][:2]
-    with watched(kernel.name, compiler, level, *WARNINGS) as engine:
+    with watched(backend, compiler, level, *WARNINGS) as engine:
         known_answers.verify(engine)  # every operation
-        arithmetic.known_rounds(engine, 100, 258)  # each step, both classes, large powers of two
+        most = 130 if backend == PLAIN_IFMA else 258  # it is slow
+        arithmetic.known_rounds(engine, 100, most)  # each step, both classes, large powers of two
+        arithmetic.one_number(engine, 300)
         arithmetic.rounds(engine, 127)
         arithmetic.symbols_and_inverses(engine, 300)
         arithmetic.products(engine, 1024)
         arithmetic.sifting(engine)
-        arithmetic.mixed_sizes(engine)
+        if backend != PLAIN_IFMA:
+            arithmetic.mixed_sizes(engine)
         monkeypatch.setattr(_engines, "select", lambda bits: engine)
         assert _rsa.suits_exponent(p, 65537)
         assert not list(_rsa.defects(_rsa.derive(p, q, 65537)))
@@ -77,6 +103,24 @@ def test_a_leak_put_into_the_kernel_is_caught(kernel, leak):
     with watched(kernel.name, compiler, "-O2", source=changed(*LEAKS[leak]), code=LEAK) as engine:
         arithmetic.rejecting_steps(engine, vectors.ROUNDS[4][0], [vectors.ROUNDS[4][1:3]])
     assert report in next(Path().glob("watch.log*")).read_text()
+
+
+@pytest.mark.parametrize("leak", LEAKS_ACROSS | LEAKS_OF_IFMA)
+def test_a_leak_put_into_ifmas_plain_form_is_caught(leak):
+    source = changed(*(LEAKS_ACROSS | LEAKS_OF_IFMA)[leak])
+    with watched(PLAIN_IFMA, "gcc", "-O0", source=source, code=LEAK) as engine:
+        assert engine.screen(vectors.PRIME, 200)
+        engine.call("products", [(vectors.PRIME, 2, 3)])
+    report = "Use of uninit" if "address" in leak else "Conditional jump"
+    assert report in Path("watch.log").read_text()
+
+
+@pytest.mark.parametrize("kernel", ["avx512", "avx2"], indirect=True)
+def test_a_leak_put_into_the_code_for_one_number_is_caught(kernel):
+    source = changed(*LEAKS_ACROSS["one number's address"])
+    with watched(kernel.name, "clang", "-O1", source=source, code=LEAK) as engine:
+        engine.call("across_fermat", [(vectors.PRIME,)])
+    assert "uninitiali" in next(Path().glob("watch.log*")).read_text()
 
 
 def run_on_secrets(engine, seed, bits, operations):
@@ -110,32 +154,97 @@ def test_no_branch_depends_on_a_secret_on_aarch64(backend, leaky):
     assert (len({path_on_aarch64(backend, seed) for seed in range(3)}) > 1) == leaky
 
 
-def path_by_steps(backend, seed, operations, capfd):
+# In the order of <sys/ucontext.h>.
+REGISTERS = "r8 r9 r10 r11 r12 r13 r14 r15 rdi rsi rbp rbx rdx rax rcx rsp"
+
+
+def list_memory_operands():
+    """For steps.h. `lea` and the long no-ops only look as if they used memory."""
+    code = tools.run(tools.tool("objdump"), "-d", "--no-show-raw-insn", "driver").stdout
+    lines = []
+    for address, instruction in re.findall(r"^ +(\w+):\t(.*\(.*\).*)", code, re.MULTILINE):
+        if not re.search(r"\b(lea|nop)", instruction.partition("#")[0]):
+            used = re.findall(r"%(\w+)", "".join(re.findall(r"\(.*?\)", instruction)))
+            mask = sum(1 << i for i, name in enumerate(REGISTERS.split()) if name in used)
+            lines.append(f"{address} {mask:x}\n")
+    Path("operands").write_text("".join(lines))
+
+
+def run_new_operations_on_secrets(engine, seed):
+    """Each at a size that runs all of its loops. Both primes pass trial division."""
+    rng = random.Random(seed)
+    p = int(gmpy2.next_prime(rng.getrandbits(519) & ~0xFF | 1 << 519 | 2 * seed))
+    assert engine.screen(p, 200)
+    engine.call("products", [(p, rng.randrange(p), rng.randrange(p) * seed)] * engine.lanes)
+    engine.call("trial_safe", [((vectors.SMALL_GROUP, samples.SAFE)[seed],)], 576, limit=200)
+
+
+def traces_by_steps(backend, compiler, run, capfd, source=SOURCE, flags=("-O2", *AS_SHIPPED)):
+    """Whether the paths, and whether the addresses, are the same for two sets of secrets."""
+    build(backend, compiler, *flags, "-static", "-DQFT_STEPS", source=source)
+    list_memory_operands()
+    paths, addresses = set(), set()
     with driven(backend) as engine:
-        run_on_secrets(engine, seed, 40, operations)
-    steps, digest = capfd.readouterr().err.split()[-2:]
-    assert int(steps) > 10_000
-    return digest
+        for seed in range(2):
+            run(engine, seed)
+            logged = capfd.readouterr().err.split()
+            assert sum(map(int, logged[::3])) > 10_000
+            paths.add(tuple(logged[1::3]))
+            addresses.add(tuple(logged[2::3]))
+    return len(paths) == 1, len(addresses) == 1
+
+
+def run_all_on_secrets(engine, seed):
+    run_on_secrets(engine, seed, 40, LANE_OPERATIONS)
+    run_new_operations_on_secrets(engine, seed)
 
 
 @only_avx512
-@pytest.mark.parametrize(("compiler", "leaky"), [("gcc", False), ("clang", False), ("gcc", True)])
-def test_the_machine_code_takes_one_path_for_all_secrets(kernel, compiler, leaky, capfd):
-    """MemorySanitizer sees neither gcc's code nor the last of clang's choices."""
-    source = changed("power.h", SQUARES, f"if (m->exponent[i]) {SQUARES}") if leaky else SOURCE
-    build(kernel.name, compiler, "-O2", *AS_SHIPPED, "-static", "-DQFT_STEPS", source=source)
-    operations = {"fermat": 1} if leaky else LANE_OPERATIONS
-    first, second = (path_by_steps(kernel.name, seed, operations, capfd) for seed in range(2))
-    assert (first != second) == leaky
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_the_machine_code_has_one_path_and_one_set_of_addresses(backend, compiler, capfd):
+    """The other checks see neither gcc's code for these engines nor the last of clang's choices."""
+    assert traces_by_steps(backend, compiler, run_all_on_secrets, capfd) == (True, True)
+
+
+STEPPED_LEAKS = {
+    "branch in lanes": ("power.h", SQUARES, f"if (m->exponent[i]) {SQUARES}"),
+    "address in lanes": LEAKS["address"],
+    "one number's address": LEAKS_ACROSS["one number's address"],
+}
+
+
+@pytest.mark.parametrize("leak", STEPPED_LEAKS)
+@pytest.mark.parametrize("backend", ["avx512"], indirect=True)
+def test_the_steps_show_a_leak(backend, leak, capfd):
+    name = {"branch in lanes": "fermat", "address in lanes": "miller_rabin"}.get(leak)
+    operations = {name: LANE_OPERATIONS[name]} if name else {"across_fermat": 1}
+
+    def run(engine, seed):
+        run_on_secrets(engine, seed, 40, operations)
+
+    source = changed(*STEPPED_LEAKS[leak])
+    assert traces_by_steps(backend, "gcc", run, capfd, source) == ("address" in leak, False)
+
+
+@pytest.mark.parametrize("backend", ["ifma"], indirect=True)
+def test_the_steps_show_a_leak_in_ifmas_product(backend, capfd):
+    def run(engine, seed):
+        run_on_secrets(engine, seed, 40, {"fermat": 1})
+
+    source = changed(*LEAKS_OF_IFMA["a product's sign"])
+    assert traces_by_steps(backend, "gcc", run, capfd, source) == (False, False)
+
+
+def masked_accesses(compiler, file, flags=("-O2", *AS_SHIPPED)):
+    """Such an access may skip the memory, or take its addresses from a vector."""
+    code = tools.run(*command_of(compiler), *flags, "-S", "-o", "-", file).stdout
+    assert "zmm" in code
+    return re.findall(r"^\tv(?:.*\(.*\{%k|\w*(?:gather|scatter|maskmov)).*", code, re.MULTILINE)
 
 
 @only_avx512
 @pytest.mark.parametrize(("compiler", "leaky"), [("gcc", False), ("clang", False), ("clang", True)])
-def test_no_access_to_memory_is_masked(kernel, compiler, leaky):
-    """Such an access may skip the memory, or take its addresses from a vector."""
-    source = changed("avx512.c", 'HIDE("+v", mask);', "") if leaky else SOURCE
-    flags = ("-O2", *AS_SHIPPED, "-S", "-o", "-", source / f"{kernel.name}.c")
-    code = tools.run(tools.tool(compiler), *flags).stdout
-    assert "zmm" in code
-    masked = re.findall(r"^\tv(?:.*\(.*\{%k|\w*(?:gather|scatter|maskmov)).*", code, re.MULTILINE)
-    assert bool(masked) == leaky
+def test_no_access_to_memory_is_masked(backend, compiler, leaky):
+    hiding = {"avx512": 'HIDE("+v", mask);', "ifma": "HIDE(VECTOR_OPERAND, mask);"}[backend]
+    source = changed(f"{backend}.c", hiding, "") if leaky else SOURCE
+    assert bool(masked_accesses(compiler, source / f"{backend}.c")) == leaky

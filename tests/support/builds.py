@@ -12,16 +12,24 @@ from . import tools
 
 SOURCE = Path(__file__).parents[2] / "qft_plugin/_engines/c"
 WARNINGS = ("-Wall", "-Wextra", "-Werror")
-LANES = {"avx512": 16, "avx2": 12, "neon": 6, "portable": 1}
+LANES = {"ifma": 16, "avx512": 16, "avx2": 12, "neon": 6, "portable": 1}
+PLAIN_IFMA = "plain-ifma"  # the IFMA backend, with plain C for its few instructions
+DRIVER = Path(__file__).parents[1] / "native/driver.c"
 
 
-def build(backend, compiler, *flags, source=SOURCE):
-    """To save time, `portable` stands in for the other backends."""
+def build(backend, compiler, *flags, source=SOURCE, main=DRIVER):
+    """To save time, `portable` stands in for the other backends. `compiler` is a program's name,
+    or a whole command."""
+    if backend == PLAIN_IFMA:
+        backend, flags = "ifma", (*flags, "-DQFT_PLAIN_IFMA", "-Wno-psabi")
     others = LANES.keys() - {backend, "portable"}
     files = [path for path in source.glob("*.c") if path.stem not in {"module", *others}]
     flags += tuple(f"-Dqft_{name}=qft_portable" for name in others)
-    driver = Path(__file__).parents[1] / "native/driver.c"
-    tools.run(tools.tool(compiler), *flags, f"-I{source}", *files, driver, "-o", "driver")
+    tools.run(*command_of(compiler), *flags, f"-I{source}", *files, main, "-o", "driver")
+
+
+def command_of(compiler):
+    return [tools.tool(compiler)] if isinstance(compiler, str) else compiler
 
 
 def changed(file, sound, broken):
@@ -34,6 +42,7 @@ def changed(file, sound, broken):
 
 @contextlib.contextmanager
 def driven(backend, *runner, code=0):
+    backend = backend.removeprefix("plain-")
     command = [*runner, "./driver"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
 
@@ -50,10 +59,13 @@ def driven(backend, *runner, code=0):
         def sieve(start, *numbers):
             return exchange((backend, "sieve", *numbers), start)
 
-        def sift(form, width, size, limit, safe, blocks):
+        def sift(backend, form, width, size, limit, safe, blocks):
             fields = len(form) // 8 // width
             return exchange((backend, "sift", width, size, limit, 2 * fields + safe), form + blocks)
 
-        kernel = SimpleNamespace(run=run, sift=sift, sieve=sieve)
+        def screen(backend, across, n, bits, limit, *watch):
+            return exchange((backend, "screen", bits, len(n) // 8, limit, int(across)), n)[0] == 1
+
+        kernel = SimpleNamespace(run=run, screen=screen, sift=sift, sieve=sieve)
         yield LaneEngine(backend, LANES[backend], kernel)
     assert process.returncode == code
