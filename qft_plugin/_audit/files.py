@@ -13,7 +13,7 @@ from .._search.monitor import Monitor, Progress
 from .._search.pool import Pool
 from .groups import check_group
 from .moduli import check_moduli
-from .report import Checked, Finding, Report
+from .report import Checked, Finding, FindingList, Report
 from .rsa import Examined, Examiner
 
 _Outcome = Checked | items.Other | InputError
@@ -121,7 +121,7 @@ def audit_data(data: bytes, passwords: Sequence[bytes], judge: Judge, pool: Pool
 
 def _report(placed: list[contents.Placed], examiner: Examiner) -> Report:
     checked: list[str] = []
-    findings: list[Finding] = []
+    findings = FindingList()
     first_error = None
     lines = [line for line, item in placed if not isinstance(item, items.Unrecognised)]
     items_on_line = Counter(lines)
@@ -130,7 +130,7 @@ def _report(placed: list[contents.Placed], examiner: Examiner) -> Report:
         examiner.pool.monitor.tick()
         if isinstance(item, items.Unrecognised):
             extent = f", up to line {item.last_line}" if item.last_line != line else ""
-            findings.append(Finding("skipped", f"text that is not recognised{extent}", line))
+            findings.add(Finding("skipped", f"text that is not recognised{extent}", line))
             continue
         index += 1
         # Within a container, a line does not tell the items apart. A lone item needs neither.
@@ -146,12 +146,10 @@ def _report(placed: list[contents.Placed], examiner: Examiner) -> Report:
                 first_error = first_error or outcome
                 found = [Finding("unreadable", str(outcome))]
             for each in found:
-                findings.append(
-                    replace(each, message=which + each.message, line=each.line or place)
-                )
+                findings.add(replace(each, message=which + each.message, line=each.line or place))
     if first_error and not checked:
         raise first_error
-    return Report(tuple(checked), tuple(findings))
+    return Report(tuple(checked), findings.finished())
 
 
 def _outcomes(item: items.Item, examiner: Examiner) -> list[_Outcome]:

@@ -1,11 +1,14 @@
 """What an audit found. No secret is in it."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from .._arguments import ADVISED_BITS
 
 Kind = Literal["defect", "advice", "skipped", "unreadable"]
+
+_MAX_LISTED = 10_000
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,27 @@ class Report:
 
     def __bool__(self) -> bool:
         return self.sound
+
+
+class FindingList:
+    """Past a limit for each kind, findings are only counted: a short line can have many."""
+
+    def __init__(self) -> None:
+        self._listed: list[Finding] = []
+        self._counts: Counter[Kind] = Counter()
+
+    def add(self, finding: Finding) -> None:
+        self._counts[finding.kind] += 1
+        if self._counts[finding.kind] <= _MAX_LISTED:
+            self._listed.append(finding)
+
+    def finished(self) -> tuple[Finding, ...]:
+        rest = [
+            Finding(kind, f"{count - _MAX_LISTED} more of this kind are not listed")
+            for kind, count in self._counts.items()
+            if count > _MAX_LISTED
+        ]
+        return (*self._listed, *rest)
 
 
 def size_advice(bits: int) -> list[Finding]:

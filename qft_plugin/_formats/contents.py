@@ -224,7 +224,7 @@ class _Reader:
         yield from self._pass_over(gap[done:])
 
     def _piece(self, piece: re.Match[str]) -> tuple[list[Item], bool, int]:
-        """As _inside(), and where the piece ends."""
+        """As _inside(), and where the piece ends. A moduli line is part of an item to come."""
         if piece["moduli"]:
             return [], True, piece.end()
         if piece["public"]:

@@ -83,7 +83,8 @@ def too_long(number: int, limit: int = MAX_LINE) -> InputError:
 
 def is_text(data: bytes) -> bool:
     """Whether it starts as ASCII does, in any of our encodings."""
-    return re.fullmatch(r"[\n\t -~]+", decode(data[:128])[:28]) is not None
+    whole_characters = data[: min(len(data) // 4 * 4, 128)]
+    return re.fullmatch(r"[\n\t -~]+", decode(whole_characters)[:28]) is not None
 
 
 def has_odd_line_ends(data: bytes) -> bool:

@@ -60,6 +60,7 @@ CONTAINERS = {
     "base64 in YAML": lambda k: f"kind: Secret\ndata:\n  tls.key: {b64(pem(k))}\ntype: tls\n",
     "base64 of JSON": lambda k: b64(json.dumps({"key": pem(k)})),
     "base64 of UTF-16": lambda k: b64(pem(k).encode("utf-16")),
+    "wrapped base64 of UTF-32": lambda k: base64.encodebytes(pem(k).encode("utf-32")).decode(),
     "JWK": lambda k: json.dumps(samples.jwk(k), indent=1),
     "JWK set": lambda k: json.dumps({"keys": [{"kty": "EC", "d": "AA"}, samples.jwk(k)]}),
     "XML": xml,

@@ -159,6 +159,12 @@ def test_a_line_that_cannot_be_read_is_named_by_its_number(bad, kind, message):
     assert message in finding.message
 
 
+def test_findings_past_the_limit_are_counted():
+    report = qft.audit(f"{line(tries=0, size=4, modulus=23)}\n" * 10_003, rounds=1)
+    defects = [f.message for f in report.findings if f.kind == "defect"]
+    assert (len(defects), defects[-1]) == (10_001, "3 more of this kind are not listed")
+
+
 def test_moduli_advice_and_progress():
     seen, good = [], vectors.MODULI_LINE
     assert qft.audit(good).findings == ()
