@@ -333,4 +333,5 @@ def test_a_buffer_that_the_host_refuses_is_refused_in_its_words():
         assert [
             outcome(serialization.load_der_private_key, each, None) for each in buffers
         ] == stock
-    assert all(isinstance(each, tuple) for each in stock)
+    refused = [each for each in stock if isinstance(each, tuple)]
+    assert len(refused) >= 3  # cryptography 50 takes signed bytes
