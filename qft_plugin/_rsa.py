@@ -27,8 +27,9 @@ class Numbers:
     qinv: int
 
 
-def numbers_of(k: "RSAPrivateNumbers") -> Numbers:
-    return Numbers(k.public_numbers.n, k.public_numbers.e, k.d, k.p, k.q, k.dmp1, k.dmq1, k.iqmp)
+def numbers_of(key: "RSAPrivateNumbers") -> Numbers:
+    public = key.public_numbers
+    return Numbers(public.n, public.e, key.d, key.p, key.q, key.dmp1, key.dmq1, key.iqmp)
 
 
 def suits_exponent(p: int, e: int) -> bool:
@@ -39,24 +40,35 @@ def suits_exponent(p: int, e: int) -> bool:
 
 def are_too_close(p: int, q: int, size: int) -> bool:
     """FIPS 186-5 A.1.3 asks for |p - q| > 2^(size/2 - 100)."""
-    return abs(p - q) <= (1 << (size + 1) // 2) >> 100
+    half = (size + 1) // 2
+    return abs(p - q) <= (1 << half) >> 100
 
 
 def openssl_takes(e: int, size: int) -> bool:
+    """OpenSSL limits the public exponent of a large key."""
     return size <= 3072 or e.bit_length() <= 64
 
 
 def derive(p: int, q: int, e: int) -> Numbers:
     """The key with d = 1/e mod lcm(p - 1, q - 1)."""
+    # Public bounds on the sizes: of a prime, and of any value below.
     half = max(p.bit_length(), q.bit_length())
-    engine, wide = _engines.select(half), 2 * half + e.bit_length()
-    share, _ = engine.divide(p - 1, engine.gcd(p - 1, q - 1, half), half, half)
-    lcm = engine.multiply(share, q - 1, wide)
-    # The lcm is even, so invert the other way round: e d = 1 + k lcm, with k = -1/lcm mod e.
+    wide = 2 * half + e.bit_length()
+    engine = _engines.select(half)
+
+    gcd = engine.gcd(p - 1, q - 1, half)
+    cofactor, _ = engine.divide(p - 1, gcd, half, half)
+    lcm = engine.multiply(cofactor, q - 1, wide)
+    # The engine inverts only modulo an odd number, and the lcm is even. So invert the other way
+    # round: e d = 1 + k lcm, with k = -1/lcm mod e.
     k = e - engine.invert(lcm, e, wide)
     d, _ = engine.divide(engine.multiply(k, lcm, wide) + 1, e, wide, e.bit_length())
-    dp, dq = (engine.divide(d, prime - 1, wide, half)[1] for prime in (p, q))
-    return Numbers(engine.multiply(p, q, wide), e, d, p, q, dp, dq, engine.invert(q, p, half))
+
+    _, dp = engine.divide(d, p - 1, wide, half)
+    _, dq = engine.divide(d, q - 1, wide, half)
+    n = engine.multiply(p, q, wide)
+    qinv = engine.invert(q, p, half)
+    return Numbers(n, e, d, p, q, dp, dq, qinv)
 
 
 def defects(key: Numbers) -> Iterator[str]:
@@ -68,16 +80,21 @@ def defects(key: Numbers) -> Iterator[str]:
         yield f"{name} is not an odd prime"
     if unfit:
         return
+
+    # Public bounds on the sizes: of a prime, of n and d, and of e times a CRT exponent.
     half = max(key.p.bit_length(), key.q.bit_length())
-    engine, wide = _engines.select(half), max(2 * half, key.d.bit_length())
-    longer = half + key.e.bit_length()
+    wide = max(2 * half, key.d.bit_length())
+    times_e = half + key.e.bit_length()
+    engine = _engines.select(half)
     if engine.multiply(key.p, key.q, wide) != key.n:
         yield "n is not p times q"
     for name, prime, stored in (("p", key.p, key.dp), ("q", key.q, key.dq)):
-        _, d = engine.divide(key.d, prime - 1, wide, half)
-        if engine.divide(engine.multiply(d, key.e, longer), prime - 1, longer, half)[1] != 1:
+        _, exponent = engine.divide(key.d, prime - 1, wide, half)
+        product = engine.multiply(exponent, key.e, times_e)
+        _, remainder = engine.divide(product, prime - 1, times_e, half)
+        if remainder != 1:
             yield f"d is not the inverse of e modulo {name} - 1"
-        if stored != d:
+        if stored != exponent:
             yield f"the CRT exponent of {name} is not d modulo {name} - 1"
     if not key.qinv or key.qinv != engine.invert(key.q, key.p, half):
         yield "the CRT coefficient is not the inverse of q modulo p"
@@ -99,6 +116,8 @@ def decrypts(key: Numbers) -> bool:
     """The pairwise test. Python encrypts, with the public values alone, so the engine's arithmetic
     must agree with another's."""
     message = 3  # so that the first squarings are short
-    sealed, engine = pow(message, key.e, key.n), _engines.select(key.p.bit_length())
-    halves = ((key.p, key.dp), (key.q, key.dq))
-    return all(engine.is_power(prime, sealed, d, message) for prime, d in halves)
+    ciphertext = pow(message, key.e, key.n)
+    engine = _engines.select(key.p.bit_length())
+    modulo_p = engine.is_power(key.p, ciphertext, key.dp, message)
+    modulo_q = engine.is_power(key.q, ciphertext, key.dq, message)
+    return modulo_p and modulo_q

@@ -64,7 +64,8 @@ class Engine(Protocol):
     def screen(self, n: int, limit: int) -> bool:
         """Whether n has no prime factor up to `limit` (at least 2) and 2^(n-1) = 1 mod n."""
 
-    def halve(self, n: Packed) -> Packed: ...
+    def halve(self, n: Packed) -> Packed:
+        """n div 2."""
 
     def miller_rabin(self, pairs: Pairs) -> list[bool | None]:
         """For each (n, base), whether n passes; None if the base is 0 mod n."""

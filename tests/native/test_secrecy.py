@@ -39,7 +39,11 @@ LEAKS_ACROSS = {
 SIGN = "    words carry = {0}, passed_up"
 WIDE = "        words found = wide_divisors(r, first, d->limit);"
 LEAKS_OF_IFMA = {
-    "a product's sign": ("tiles.h", SIGN, f'if (a_negative[0]) __asm__ volatile("nop");\n{SIGN}'),
+    "a product's sign": (
+        "tiles.h",
+        SIGN,
+        f'if (a_negative[0]) __asm__ volatile("nop");\n{SIGN}',
+    ),
     "a wide remainder": (
         "wide_trial.h",
         WIDE,
