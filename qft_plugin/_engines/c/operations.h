@@ -132,7 +132,7 @@ static void deal(batch *m, const word *records, size_t stride, size_t used) {
     m->helpers = 0;
     for (size_t lane = 0; lane < LANES; lane++) {
         int helps = used <= half || (!m->fewer_ways && used <= LANES - half && lane >= LANES - half);
-        helps = helps && half && lane % PER_WAY >= half;
+        helps = helps && half > 0 && lane % PER_WAY >= half;
         size_t like = helps ? lane - half : lane < PER_WAY ? 0 : lane % PER_WAY;
         m->helpers |= (word)helps << lane;
         m->in[lane] = lane < used ? records + lane * stride : m->in[like];
