@@ -152,6 +152,3 @@ def _is_from_trial_division(verdict: Verdict) -> bool:
     if not verdict.exact or verdict.rounds:
         return False
     return verdict.is_prime or getattr(verdict.witness, "factor", None) is not None
-
-
-demands_for = tests_for  # SHIM

@@ -21,6 +21,10 @@ def is_safe(n):
     return n > 4 and gmpy2.is_prime(n) and gmpy2.is_prime(n // 2)
 
 
+def shares(*arguments):
+    return iter(budget.Budget(*arguments).rounds_for_next, None)
+
+
 def mixed():
     rng = random.Random(1)
     numbers = [rng.getrandbits(rng.choice((4, 17, 24, 33, 64, 200, 256))) for _ in range(3000)]
@@ -166,12 +170,12 @@ def test_progress():
 @pytest.mark.parametrize("expected", [1, 2, 50])
 def test_the_shares_never_add_up_to_more_than_the_bound(error, expected):
     for bits in (1, 13, 64, 128, 129):
-        counts = itertools.groupby(itertools.islice(budget.shares(error, bits, expected), 20000))
+        counts = itertools.groupby(itertools.islice(shares(error, bits, expected), 20000))
         assert sum(len(list(run)) * error**k for k, run in counts) <= Fraction(1, 2**bits)
 
 
 def test_a_keys_primes_take_ten_rounds_and_later_numbers_more():
-    rounds = list(itertools.islice(budget.shares(Fraction(1, 7710), 128, 2), 100))
+    rounds = list(itertools.islice(shares(Fraction(1, 7710), 128, 2), 100))
     assert rounds == [10] * 2 + [11] * 36 + [12] * 62
 
 

@@ -91,7 +91,3 @@ def public_numbers() -> Iterator[None]:
         yield
     finally:
         _are_public.reset(token)
-
-
-def announce_secret(bits: int) -> None:  # SHIM
-    select(bits)

@@ -194,8 +194,7 @@ def _pass_standard_rounds(p: int, q: int) -> bool:
     """RQFT is not an approved test, so the standard's Miller-Rabin rounds run as well."""
     rounds = 4 if q.bit_length() >= 1536 else 5
     engine = _engines.select(p.bit_length())
-    results = miller_rabin.random_rounds(engine, [p, q], [rounds, rounds])
-    return all(witness is None for _, witness in results)
+    return miller_rabin.all_pass(engine, [p, q], rounds)
 
 
 def key_from(p: int, q: int, e: int, size: int) -> rsa.RSAPrivateKey | None:

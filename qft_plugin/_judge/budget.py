@@ -1,7 +1,6 @@
 """A call's error bound, shared among the numbers that reach a provider. See docs/algorithm.md."""
 
 import functools
-from collections.abc import Iterator
 from fractions import Fraction
 
 from .._bounds import rounds_needed
@@ -42,7 +41,3 @@ def _first_shares(round_error: Fraction, error_bits: int, expected: int) -> tupl
     rounds = rounds_needed(round_error, error_bits, expected / (1 - _RESERVE))
     whole_bound = Fraction(1, 1 << error_bits) / round_error**rounds
     return rounds, whole_bound - expected
-
-
-def shares(round_error: Fraction, error_bits: int, expected: int) -> Iterator[int]:  # SHIM
-    return iter(Budget(round_error, error_bits, expected).rounds_for_next, None)

@@ -2,15 +2,13 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from .. import _arguments, _bounds
 from .._contract import Provider, Verdict
 from .._errors import ArgumentError
-from .answers import Answer as Answer
-from .answers import agreed_verdict, publish
+from .answers import Answer, agreed_verdict, publish
 from .budget import Budget
 from .checked import CheckedProvider
 from .plugins import find_provider, plugin_manager
@@ -39,12 +37,6 @@ class ProviderTest:
         if self.error_bits is None or self.provider.round_error is None:
             return self
         return replace(self, budget=Budget(self.provider.round_error, self.error_bits, expected))
-
-    def ask_unscreened(self, n: int) -> Answer:  # SHIM
-        return self.checked.answers([n], [self.rounds], False)[0]
-
-    def __iter__(self) -> Iterator[Any]:  # SHIM
-        return iter((self.provider, self.rounds, self.error_bits))
 
 
 def provider_test(
@@ -115,10 +107,6 @@ class Verdicts:
             publish(answers)
             yield agreed_verdict(answers)
 
-    def __next__(self) -> Verdict:  # SHIM
-        it: Iterator[Verdict] = vars(self).setdefault("_it", iter(self))
-        return next(it)
-
 
 class Judge:
     """The test, and the cross-check if there is one. The bound holds for each number alone, and
@@ -173,32 +161,3 @@ class Judge:
         other.tests = [ProviderTest(first.provider, first.checked, rounds, error_bits)]
         other.tests += cross_check
         return other
-
-    # SHIMS
-    @property
-    def demands(self) -> list[ProviderTest]:
-        return self.tests
-
-    def task(self, numbers: Sequence[int], screen: bool = False) -> Callable[[], list["Answers"]]:
-        pending = self.verdicts(numbers, screen)
-        return lambda: list(zip(*pending.compute()._answers_by_test, strict=True))
-
-    def tasks(self, numbers: Sequence[int], apart: bool) -> list[Callable[[], list["Answers"]]]:
-        return [self.task([n]) for n in numbers] if apart else [self.task(numbers)]
-
-    def accepts(self, n: int, safe: bool = False) -> bool:
-        return bool(self.verdict(n >> safe)) and (not safe or pocklington(n))
-
-
-Answers = Sequence[Answer]
-
-
-def conclude(answers: Answers) -> Verdict:
-    publish(answers)
-    return agreed_verdict(answers)
-
-
-def pocklington(p: int) -> bool:
-    from .safe_primes import pocklington
-
-    return pocklington(p)

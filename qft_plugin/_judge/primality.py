@@ -35,9 +35,6 @@ def is_prime_by(judge: Judge, n: int) -> bool:
     return answer
 
 
-decide = is_prime_by  # SHIM
-
-
 def check(
     n: SupportsIndex,
     *,

@@ -12,7 +12,6 @@ from .._engines.interface import Engine, pack
 from .._errors import EngineError
 from . import trial_division
 from .trial_division import DECIDED_BELOW, TABLED_BELOW
-from .trial_division import B as B  # SHIM
 
 _MOST_ROUNDS = 2**30
 

@@ -1,6 +1,6 @@
 """The Miller-Rabin test with random bases."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from .._contract import Provider, Witness
@@ -49,12 +49,6 @@ def all_pass(engine: Engine, numbers: Sequence[int], count: int) -> bool:
         if any(witness is not None for witness in rounds.run(batch)):
             return False
     return True
-
-
-def random_rounds(  # SHIM
-    engine: Engine, numbers: Sequence[int], counts: list[int]
-) -> Iterator[tuple[int, Witness | None]]:
-    yield 0, None if all_pass(engine, numbers, max(counts)) else Witness()
 
 
 class _MillerRabin(RandomizedProvider):

@@ -12,7 +12,7 @@ from typing import TypeVar
 from .. import _engines
 from .._engines.interface import Packed, pack, unpack
 from .._errors import QFTError
-from .._providers.base import B
+from .._providers.trial_division import B
 from .pool import Pool
 
 _Item = TypeVar("_Item")

@@ -113,12 +113,10 @@ def test_too_many_candidates_start_the_search_again(before_p, before_q, kept):
 @pytest.mark.parametrize(("size", "rounds"), [(3070, 5), (3072, 4)])
 def test_the_standards_miller_rabin_rounds_run_as_well(size, rounds, monkeypatch):
     seen = []
-    monkeypatch.setattr(
-        rsa.miller_rabin, "random_rounds", lambda _, *given: seen.extend(given) or []
-    )
+    monkeypatch.setattr(rsa.miller_rabin, "all_pass", lambda _, *given: seen.extend(given) or True)
     p, q = (1 << size // 2) - 1, (1 << size // 2) - 3
     assert rsa._pass_standard_rounds(p, q)
-    assert seen == [[p, q], [rounds, rounds]]
+    assert seen == [[p, q], rounds]
 
 
 @pytest.mark.parametrize("position", [0, 1])
