@@ -10,7 +10,7 @@ from . import _arguments, _bounds, _engines
 from ._compare import tests_for, timed_answers
 from ._errors import DisagreementError
 from ._generate.primes import MAX_BITS, generate_prime
-from ._judge.judge import Answer
+from ._judge.answers import Answer
 
 _SMALLEST_BITS = 33  # below that, trial division may decide, and no round runs
 _SECONDS = 1.0  # after which no further run starts
