@@ -135,6 +135,8 @@ def run_on_secrets(engine, seed, bits, operations):
         size, count = bits, engine.lanes
         if name == "frobenius":
             size, count = 190, -(-3 * engine.lanes // 4)
+        if engine.name == "ifma":  # it has several limbs at any size, and each step costs a trap
+            size, count = bits, count if name == "frobenius" else 1
         n = rng.getrandbits(size) | 1 << size - 1 | 1
         n = int(gmpy2.next_prime(n)) if seed % 2 or name == "trial" else n
         record = (n, *(rng.getrandbits(size - 1) * (seed > 0) for _ in range(fields - 1)))
@@ -174,12 +176,15 @@ def list_memory_operands():
     Path("operands").write_text("".join(lines))
 
 
-def run_new_operations_on_secrets(engine, seed):
-    """Each at a size that runs all of its loops. Both primes pass trial division."""
+def run_other_operations_on_secrets(engine, seed):
+    """Each at a size that runs all of its loops. The safe primes pass trial division."""
     rng = random.Random(seed)
-    p = int(gmpy2.next_prime(rng.getrandbits(519) & ~0xFF | 1 << 519 | 2 * seed))
-    assert engine.screen(p, 200)
-    engine.call("products", [(p, rng.randrange(p), rng.randrange(p) * seed)] * engine.lanes)
+    p = int(gmpy2.next_prime(rng.getrandbits(519) | 1 << 519))
+    small = int(gmpy2.next_prime(p >> 480)).to_bytes(8, "little")
+    assert engine.kernel.screen(engine.name, True, small, 40, 200)
+    engine.call("across_step", [(p, rng.randrange(p) * seed, seed)], 576)
+    if engine.name == "ifma":
+        engine.call("products", [(p >> 8 | 1, rng.randrange(p >> 8), (p >> 9) * seed)])
     engine.call("trial_safe", [((vectors.SMALL_GROUP, samples.SAFE)[seed],)], 576, limit=200)
 
 
@@ -200,7 +205,7 @@ def traces_by_steps(backend, compiler, run, capfd, source=SOURCE, flags=("-O2", 
 
 def run_all_on_secrets(engine, seed):
     run_on_secrets(engine, seed, 40, LANE_OPERATIONS)
-    run_new_operations_on_secrets(engine, seed)
+    run_other_operations_on_secrets(engine, seed)
 
 
 @only_avx512
