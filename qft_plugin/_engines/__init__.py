@@ -45,6 +45,13 @@ def _engine_or_obstacle(name: str, bits: int) -> Engine | str:
     return found
 
 
+def _fills_ifmas_tiles(bits: int) -> bool:
+    """IFMA pads a number, and some 9 bits above it, to a multiple of 260 bits. Where that adds over
+    a fifth, `avx512` is quicker, and every CPU with IFMA runs that."""
+    padded = (bits + 9 + 259) // 260 * 260
+    return 5 * padded <= 6 * bits + 30
+
+
 def choose(bits: int) -> tuple[Engine, str]:
     """The engine, and the reason for it. It never warns: for work on a number, use select()."""
     return _choose(os.environ.get("QFT_ENGINE"), bits)
@@ -61,6 +68,8 @@ def _choose(forced: str | None, bits: int) -> tuple[Engine, str]:
         return found, "set by QFT_ENGINE"
     reason = "the fastest constant-time engine that this CPU runs"
     for name in NAMES:
+        if name == "ifma" and not _fills_ifmas_tiles(bits):
+            continue
         found = _engine_or_obstacle(name, bits)
         if not isinstance(found, str):
             return found, reason

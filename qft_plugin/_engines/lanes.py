@@ -18,7 +18,7 @@ _DROPPED = b"\0"  # among the fates that sift gives
 _SURVIVED = b"\2"
 
 # The sizes at which one number across an engine's vectors is quicker than on `portable`.
-_ACROSS_BITS = {"ifma": range(200, 16385), "avx512": range(500, 16385), "avx2": range(900, 2049)}
+_ACROSS_BITS = {"ifma": range(192, 16385), "avx512": range(192, 8193), "avx2": range(160, 8193)}
 _FEW = 2  # so many numbers are quicker one by one than in a vector that is nearly empty
 
 
