@@ -13,6 +13,8 @@ ADVISED_BITS = 2048
 
 def integer(name: str, value: Any) -> int:
     """Anything with __index__, but no bool."""
+    if type(value) is int:
+        return value
     if not isinstance(value, bool):
         try:
             return int(operator.index(value))

@@ -90,6 +90,23 @@ class Verdict:
         return vars(self) | {"witness": self.witness}
 
 
+def exact_verdict(
+    is_prime: bool, provider: str, rounds: int, witness: Witness | LateWitness | None
+) -> Verdict:
+    """Verdict(..., exact=True). A list has one for nearly every number, and a frozen dataclass's
+    constructor would cost more than the trial division. Here the witness may also be late."""
+    verdict = object.__new__(Verdict)
+    vars(verdict).update(
+        is_prime=is_prime,
+        provider=provider,
+        rounds=rounds,
+        exact=True,
+        error_bits=math.inf,
+        witness=witness,
+    )
+    return verdict
+
+
 @runtime_checkable
 class Provider(Protocol):
     """A primality test. Several threads may call its methods at once.

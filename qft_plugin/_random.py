@@ -3,11 +3,14 @@
 import os
 import struct
 from collections.abc import Callable, Sequence
+from itertools import repeat
+from typing import Final
 
 from ._errors import RandomnessError, TimeLimitError
 
 RandFunc = Callable[[int], bytes]
 
+_BIG: Final = "big"
 _LEAST_BYTES = 32  # so that a sound source never repeats a block
 _REMEMBERED = 1 << 14  # blocks, among which a repeat is noticed
 
@@ -40,7 +43,7 @@ class Source:
     def draw(self, bits: int, count: int) -> list[int]:
         """Uniform numbers below 2^bits."""
         size = block_size(bits)
-        numbers = [int.from_bytes(block, "big") for block in self.blocks(size, count)]
+        numbers = list(map(int.from_bytes, self.blocks(size, count), repeat(_BIG)))
         if bits == 8 * size:
             return numbers
         mask = (1 << bits) - 1

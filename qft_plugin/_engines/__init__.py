@@ -15,6 +15,7 @@ NAMES = ("ifma", "avx512", "avx2", "portable", "gmpy2", "neon")
 KERNEL_MAX_BITS = 16384
 _LARGEST_GUESSABLE_BITS = 32
 
+_ENCODED_VARIABLE = getattr(os.environ, "encodekey", os.fsencode)("QFT_ENGINE")
 _are_public = ContextVar("qft_public", default=False)
 
 
@@ -54,6 +55,11 @@ def _fills_ifmas_tiles(bits: int) -> bool:
 
 def choose(bits: int) -> tuple[Engine, str]:
     """The engine, and the reason for it. It never warns: for work on a number, use select()."""
+    # The variable is read at each call. If it is not set, os.environ.get() costs as much as
+    # rejecting a small number, so the dictionary behind os.environ is asked first, if there is one.
+    variables = getattr(os.environ, "_data", None)
+    if variables is not None and _ENCODED_VARIABLE not in variables:
+        return _choose(None, bits)
     return _choose(os.environ.get("QFT_ENGINE"), bits)
 
 

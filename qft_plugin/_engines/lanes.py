@@ -3,15 +3,18 @@
 import functools
 import struct
 from collections.abc import Iterator, Sequence
-from typing import Any, Protocol
+from itertools import chain, product, repeat
+from typing import Any, Final, Protocol
 
 from .._deadline import poll, watch
 from .interface import Form, Packed, Pairs, Sifted, Triples
 
 _Records = Sequence[Sequence[int]]
+_LITTLE: Final = "little"
 
 # The kernel's codes. They are looked up, so that one which it never gives is an error, not a pass.
-_SYMBOLS = {0: 0, 1: 1, 2: -1}
+_SYMBOL = {0: 0, 1: 1, 2: -1}
+_SYMBOLS = {a + 4 * b: (_SYMBOL[a], _SYMBOL[b]) for a, b in product(_SYMBOL, repeat=2)}
 _STEPS = {1: None, 3: 3, 4: 4, 5: 5}
 _STRONG = {0: False, 1: True, 2: None}
 _DROPPED = b"\0"  # among the fates that sift gives
@@ -32,7 +35,7 @@ class Kernel(Protocol):
 
 
 def _words(bits: int) -> int:
-    return max((bits + 63) // 64, 1)
+    return (bits + 63) // 64 or 1
 
 
 def _alike(sizes: Sequence[int]) -> Iterator[list[int]]:
@@ -74,13 +77,11 @@ class LaneEngine:
 
     def call(self, operation: str, records: _Records, bits: int = 0, limit: int = 0) -> list[int]:
         """One result for each record. A field is as wide as `bits`, or else as the widest one."""
-        fields: list[int] = []
-        for record in records:
-            fields += record
+        fields = list(chain.from_iterable(records))
         if not fields:
             return []
         width = _words(bits or max(map(int.bit_length, fields)))
-        data = b"".join([field.to_bytes(8 * width, "little") for field in fields])
+        data = b"".join(map(int.to_bytes, fields, repeat(8 * width), repeat(_LITTLE)))
         modulus = fields[0]
         out = self._run(operation, modulus.bit_length(), width, limit, data)
         size = len(out) // len(records)
@@ -168,8 +169,7 @@ class LaneEngine:
         return [_STRONG[code] for code in self._in_lanes("miller_rabin", pairs)]
 
     def symbols(self, triples: Triples) -> list[tuple[int, int]]:
-        codes = self._in_lanes("symbols", triples)
-        return [(_SYMBOLS[code % 4], _SYMBOLS[code // 4]) for code in codes]
+        return [_SYMBOLS[code] for code in self._in_lanes("symbols", triples)]
 
     def rejecting_steps(self, triples: Triples) -> list[int | None]:
         return [_STEPS[code] for code in self._in_lanes("frobenius", triples)]
@@ -182,8 +182,8 @@ class LaneEngine:
         return inverse
 
     def multiply(self, a: int, b: int, bits: int) -> int:
-        [product] = self.call("multiply", [(a, b)], bits)
-        return product
+        [result] = self.call("multiply", [(a, b)], bits)
+        return result
 
     def divide(self, a: int, b: int, bits: int, divisor_bits: int) -> tuple[int, int]:
         [both_fields] = self.call("divide", [(a, b)], bits, divisor_bits)

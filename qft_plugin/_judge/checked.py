@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import inspect
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .. import _arguments, _bounds
@@ -58,25 +58,35 @@ class CheckedProvider:
 
     def _verdicts(
         self,
-        test_many: Callable[..., object],
+        test_many: Callable[..., Any],
         numbers: Sequence[int],
         rounds: Sequence[int],
         screen: bool,
     ) -> list[Verdict]:
+        if min(numbers, default=0) < 2:
+            return self._verdicts_with_small(test_many, numbers, rounds, screen)
+        result = test_many(list(numbers), list(rounds), screen)
+        given = list(result) if hasattr(result, "__iter__") else []
+        if len(given) != len(numbers):
+            raise self._breach("must return one Verdict for each number from test_many")
+        return [self._checked(verdict, k) for verdict, k in zip(given, rounds, strict=True)]
+
+    def _verdicts_with_small(
+        self,
+        test_many: Callable[..., Any],
+        numbers: Sequence[int],
+        rounds: Sequence[int],
+        screen: bool,
+    ) -> list[Verdict]:
+        """The numbers below 2 are answered here, and the others by the provider."""
+        verdicts = [self._below_two()] * len(numbers)
         places = [place for place, n in enumerate(numbers) if n >= 2]
-        verdicts = {}
         if places:
-            asked = [numbers[place] for place in places]
-            result = test_many(asked, [rounds[place] for place in places], screen)
-            given = list(result) if isinstance(result, Iterable) else []
-            if len(given) != len(places):
-                raise self._breach("must return one Verdict for each number from test_many")
-            for place, verdict in zip(places, given, strict=True):
-                verdicts[place] = self._checked(verdict, rounds[place])
-        return [
-            verdicts[place] if place in verdicts else self._below_two()
-            for place in range(len(numbers))
-        ]
+            others = [numbers[place] for place in places]
+            found = self._verdicts(test_many, others, [rounds[place] for place in places], screen)
+            for place, verdict in zip(places, found, strict=True):
+                verdicts[place] = verdict
+        return verdicts
 
     def decide_exactly(self, n: int) -> bool | None:
         if n < 2:
@@ -109,7 +119,7 @@ class CheckedProvider:
             and verdict.provider == self._provider.name
         ):
             raise self._breach("must return a Verdict with a bool and its name")
-        if not _is_yes_or_no(verdict.exact):
+        if type(verdict.exact) is not bool and not _is_yes_or_no(verdict.exact):
             raise self._breach("must give True or False as a Verdict's `exact`")
         if not _is_count(verdict.rounds):
             raise self._breach("must give a whole number from 0 as a Verdict's `rounds`")
@@ -137,6 +147,8 @@ def _is_yes_or_no(value: object) -> bool:
 
 def _is_count(value: Any) -> bool:
     """Whether it is a whole number from 0, of any type."""
+    if type(value) is int:
+        return value >= 0
     try:
         return bool(value == int(value) and value >= 0)
     except (TypeError, ValueError, OverflowError):

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Protocol, cast
+from typing import Protocol
 
 from .. import _arguments, _bounds, _engines
-from .._contract import LateWitness, Verdict, Witness
+from .._contract import LateWitness, Verdict, Witness, exact_verdict
 from .._engines.interface import Engine, pack
 from .._errors import EngineError
 from . import trial_division
@@ -87,9 +87,12 @@ class RandomizedProvider(ABC):
 
         for engine, alike in by_engine.items():
             self._divide(engine, alike)
-            if screen:
-                self._test_to_base_2(engine, _undecided(alike))
-            self._run_rounds(engine, _undecided(alike))
+            left = _undecided(alike)
+            if left and screen:
+                self._test_to_base_2(engine, left)
+                left = _undecided(left)
+            if left:
+                self._run_rounds(engine, left)
         verdicts = [tally.verdict for tally in tallies if tally.verdict is not None]
         if len(verdicts) != len(tallies):
             raise EngineError("a test ran fewer rounds than it was asked for")
@@ -102,22 +105,20 @@ class RandomizedProvider(ABC):
             if factor:
                 tally.verdict = self._not_prime(Witness(factor=factor))
             elif tally.n < DECIDED_BELOW:
-                tally.verdict = Verdict(True, self.name, 0, exact=True)
+                tally.verdict = exact_verdict(True, self.name, 0, None)
 
     def _test_to_base_2(self, engine: Engine, tallies: Sequence[Tally]) -> None:
         """The screen: one exponentiation that rejects most composites. It counts as no round."""
-        if not tallies:
-            return
         results = engine.fermat([pack(tally.n) for tally in tallies])
         failed = [tally for tally, passed in zip(tallies, results, strict=True) if not passed]
+        if not failed:
+            return
         witnesses = self._base_2_witnesses(engine, [tally.n for tally in failed])
         for tally, witness in zip(failed, witnesses, strict=True):
             tally.verdict = self._not_prime(witness)
 
     def _run_rounds(self, engine: Engine, tallies: Sequence[Tally]) -> None:
         """A number is prime once it has passed every round, and composite at its first failure."""
-        if not tallies:
-            return
         rounds = self._rounds(engine)
         for batch in batches_of_rounds(tallies, engine.lanes):
             for tally, witness in zip(batch, rounds.run(batch), strict=True):
@@ -132,7 +133,7 @@ class RandomizedProvider(ABC):
                     tally.verdict = Verdict(True, self.name, tally.passed, error_bits=error_bits)
 
     def _not_prime(self, witness: Witness | LateWitness | None, rounds: int = 0) -> Verdict:
-        return Verdict(False, self.name, rounds, exact=True, witness=cast(Witness, witness))
+        return exact_verdict(False, self.name, rounds, witness)
 
     def decide_exactly(self, n: int) -> bool | None:
         """Trial division and base 2, with the least work on the many numbers that are soon out."""
@@ -166,4 +167,6 @@ class RandomizedProvider(ABC):
 
 
 def _count(name: str, value: object) -> int:
+    if type(value) is int and 1 <= value <= _MOST_ROUNDS:
+        return value
     return _arguments.in_range(name, value, 1, _MOST_ROUNDS)

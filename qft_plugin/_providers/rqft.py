@@ -26,6 +26,7 @@ from .trial_division import B
 _SPARE_BITS = 128
 # A number that is no square goes this many draws without a symbol of -1 with probability 2^-128.
 _DRAWS_BEFORE_SQUARE_TEST = 64
+_SPARE_PAIRS = 6  # drawn beyond those expected, since each call into the engine has its price
 
 # The Jacobi symbols (b² + 4c | n) and (-c | n).
 _ADMISSIBLE = (-1, 1)
@@ -47,18 +48,18 @@ class _Rounds:
 
     def _next_draw(self, tally: Tally) -> _Draw:
         if tally not in self._draws:
-            self._draws[tally] = _draws(self._engine, tally.n, self._source)
+            self._draws[tally] = _draws(self._engine, tally.n, self._source, tally.wanted)
         return next(self._draws[tally])
 
 
-def _draws(engine: Engine, n: int, source: Source) -> Iterator[_Draw]:
-    """For each round, a uniform admissible pair, or a factor.
+def _draws(engine: Engine, n: int, source: Source, wanted: int = 1) -> Iterator[_Draw]:
+    """For each round, a uniform admissible pair, or a factor. `wanted` only sizes the batches.
 
     The bound needs the rounds that end in a factor too: see docs/algorithm.md.
     """
     failures = 0  # since the last draw that served
     may_be_square = True
-    for b, Q, symbols in _uniform_pairs(engine, n, source):
+    for b, Q, symbols in _uniform_pairs(engine, n, source, wanted):
         failures += 1
         # Step 2. A symbol of -1 proves that n is no square, with no square root, whose time
         # varies. Each pair that serves has such a symbol, so no round runs before step 2 is done.
@@ -86,13 +87,16 @@ def _draws(engine: Engine, n: int, source: Source) -> Iterator[_Draw]:
 
 
 def _uniform_pairs(
-    engine: Engine, n: int, source: Source
+    engine: Engine, n: int, source: Source, wanted: int
 ) -> Iterator[tuple[int, int, tuple[int, int]]]:
     """Endless pairs (b, Q) that are uniform mod n, each with its two Jacobi symbols."""
     bits = 8 * block_size(n.bit_length() + _SPARE_BITS)
     offset = 1 << bits  # added to each b, so that b² - 4Q is positive
+    expected = 2 * wanted + _SPARE_PAIRS  # half of all pairs serve
     while True:
-        values = source.draw_at_least(bits, 2 * engine.lanes)
+        count = min(engine.lanes, max(expected, _SPARE_PAIRS))
+        expected -= count
+        values = source.draw_at_least(bits, 2 * count)
         triples = [(n, offset | b, Q) for b, Q in zip(values[::2], values[1::2], strict=True)]
         for (_, b, Q), symbols in zip(triples, engine.symbols(triples), strict=True):
             yield b, Q, symbols

@@ -30,6 +30,7 @@ def proper_factors(engine: Engine, numbers: Sequence[int]) -> list[int]:
     return [0 if factor == n else factor for factor, n in zip(factors, numbers, strict=True)]
 
 
+@functools.lru_cache(maxsize=256)
 def screening_limit(bits: int) -> int:
     """How far to divide one number before its test to base 2: to about where one more divisor
     costs as much as the exponentiations that it saves. A number that passes then gets all of
