@@ -2,15 +2,15 @@
 
 import os
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import repeat
-from typing import Final
+from typing import Literal
 
 from ._errors import RandomnessError, TimeLimitError
 
 RandFunc = Callable[[int], bytes]
 
-_BIG: Final = "big"
+_BIG: Iterator[Literal["big"]] = repeat("big")  # for map(), which is quicker than a loop
 _LEAST_BYTES = 32  # so that a sound source never repeats a block
 _REMEMBERED = 1 << 14  # blocks, among which a repeat is noticed
 
@@ -43,7 +43,7 @@ class Source:
     def draw(self, bits: int, count: int) -> list[int]:
         """Uniform numbers below 2^bits."""
         size = block_size(bits)
-        numbers = list(map(int.from_bytes, self.blocks(size, count), repeat(_BIG)))
+        numbers = list(map(int.from_bytes, self.blocks(size, count), _BIG))
         if bits == 8 * size:
             return numbers
         mask = (1 << bits) - 1

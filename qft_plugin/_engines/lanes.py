@@ -4,13 +4,13 @@ import functools
 import struct
 from collections.abc import Iterator, Sequence
 from itertools import chain, product, repeat
-from typing import Any, Final, Protocol
+from typing import Any, Literal, Protocol
 
 from .._deadline import poll, watch
 from .interface import Form, Packed, Pairs, Sifted, Triples
 
 _Records = Sequence[Sequence[int]]
-_LITTLE: Final = "little"
+_LITTLE: Iterator[Literal["little"]] = repeat("little")  # for map(), which is quicker than a loop
 
 # The kernel's codes. They are looked up, so that one which it never gives is an error, not a pass.
 _SYMBOL = {0: 0, 1: 1, 2: -1}
@@ -81,7 +81,7 @@ class LaneEngine:
         if not fields:
             return []
         width = _words(bits or max(map(int.bit_length, fields)))
-        data = b"".join(map(int.to_bytes, fields, repeat(8 * width), repeat(_LITTLE)))
+        data = b"".join(map(int.to_bytes, fields, repeat(8 * width), _LITTLE))
         modulus = fields[0]
         out = self._run(operation, modulus.bit_length(), width, limit, data)
         size = len(out) // len(records)

@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import platform
 from typing import cast
 
 from .._errors import EngineError
@@ -24,6 +23,8 @@ def load(name: str) -> LaneEngine:
 
 
 def is_x86() -> bool:
+    import platform  # only here, since it would slow every start
+
     return platform.machine().lower() in ("x86_64", "amd64")
 
 

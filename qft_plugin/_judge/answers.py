@@ -33,15 +33,14 @@ def publish(answers: Sequence[Answer]) -> None:
     if hook.qft_verdict.get_hookimpls():
         for answer in answers:
             hook.qft_verdict(event=answer.event())
-    first, *others = answers
-    for other in others:
-        hook.qft_compared(event=ComparedEvent(first=first.event(), second=other.event()))
+    for other in answers[1:]:
+        hook.qft_compared(event=ComparedEvent(first=answers[0].event(), second=other.event()))
 
 
 def agreed_verdict(answers: Sequence[Answer]) -> Verdict:
     """The provider's verdict, unless the cross-check's, which follows it, is the opposite."""
-    first, *others = answers
-    for other in others:
+    first = answers[0]
+    for other in answers[1:]:
         if other.verdict.is_prime != first.verdict.is_prime:
             yes, no = first.verdict, other.verdict
             if no.is_prime:

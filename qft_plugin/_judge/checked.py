@@ -34,59 +34,43 @@ class CheckedProvider:
 
     def answers(self, numbers: Sequence[int], rounds: Sequence[int], screen: bool) -> list[Answer]:
         """Numbers that are tested together share the time equally."""
-        if self._test_many is None:
+        if self._test_many is None or not numbers:
             # Not map(), which would take a plugin's StopIteration for the end.
             return [self._answer(n, k) for n, k in zip(numbers, rounds, strict=True)]
+        if min(numbers) < 2:
+            return self._answers_with_small(numbers, rounds, screen)
+
         start = time.perf_counter()
-        verdicts = self._verdicts(self._test_many, numbers, rounds, screen)
-        seconds = (time.perf_counter() - start) / max(len(numbers), 1)
+        result = self._test_many(list(numbers), list(rounds), screen)
+        verdicts = list(result) if hasattr(result, "__iter__") else []
+        seconds = (time.perf_counter() - start) / len(numbers)
         poll()
-        return [
-            Answer(verdict, n.bit_length(), seconds)
-            for verdict, n in zip(verdicts, numbers, strict=True)
-        ]
+        if len(verdicts) != len(numbers):
+            raise self._breach("must return one Verdict for each number from test_many")
+        answers = []
+        for place, n in enumerate(numbers):
+            verdict = self._checked(verdicts[place], rounds[place])
+            answers.append(Answer(verdict, n.bit_length(), seconds))
+        return answers
+
+    def _answers_with_small(
+        self, numbers: Sequence[int], rounds: Sequence[int], screen: bool
+    ) -> list[Answer]:
+        """The numbers below 2 are answered here, and the others by the provider."""
+        places = [place for place, n in enumerate(numbers) if n >= 2]
+        found = self.answers([numbers[i] for i in places], [rounds[i] for i in places], screen)
+        by_place = dict(zip(places, found, strict=True))
+        return [by_place.get(place) or self._answer(n, 0) for place, n in enumerate(numbers)]
 
     def _answer(self, n: int, rounds: int) -> Answer:
         start = time.perf_counter()
         if n < 2:
-            verdict = self._below_two()
+            verdict = Verdict(False, self._provider.name, 0, exact=True)
         else:
             verdict = self._checked(self._provider.test(n, rounds), rounds)
         seconds = time.perf_counter() - start
         poll()  # a provider need know nothing of the time limit
         return Answer(verdict, n.bit_length(), seconds)
-
-    def _verdicts(
-        self,
-        test_many: Callable[..., Any],
-        numbers: Sequence[int],
-        rounds: Sequence[int],
-        screen: bool,
-    ) -> list[Verdict]:
-        if min(numbers, default=0) < 2:
-            return self._verdicts_with_small(test_many, numbers, rounds, screen)
-        result = test_many(list(numbers), list(rounds), screen)
-        given = list(result) if hasattr(result, "__iter__") else []
-        if len(given) != len(numbers):
-            raise self._breach("must return one Verdict for each number from test_many")
-        return [self._checked(verdict, k) for verdict, k in zip(given, rounds, strict=True)]
-
-    def _verdicts_with_small(
-        self,
-        test_many: Callable[..., Any],
-        numbers: Sequence[int],
-        rounds: Sequence[int],
-        screen: bool,
-    ) -> list[Verdict]:
-        """The numbers below 2 are answered here, and the others by the provider."""
-        verdicts = [self._below_two()] * len(numbers)
-        places = [place for place, n in enumerate(numbers) if n >= 2]
-        if places:
-            others = [numbers[place] for place in places]
-            found = self._verdicts(test_many, others, [rounds[place] for place in places], screen)
-            for place, verdict in zip(places, found, strict=True):
-                verdicts[place] = verdict
-        return verdicts
 
     def decide_exactly(self, n: int) -> bool | None:
         if n < 2:
@@ -107,9 +91,6 @@ class CheckedProvider:
         if not _is_count(passes) or passes > trials:
             raise self._breach("must return a count from 0 to `trials` from count_passes")
         return int(passes)
-
-    def _below_two(self) -> Verdict:
-        return Verdict(False, self._provider.name, 0, exact=True)
 
     def _checked(self, verdict: object, rounds: int) -> Verdict:
         """`exact` is trusted. Any other bound is worked out here, whatever the verdict claims."""

@@ -131,8 +131,11 @@ class Judge:
 
     def verdict(self, n: int, screen: bool = False) -> Verdict:
         """On one number. `screen` is for one that has met none, and so is probably composite."""
-        [verdict] = self.verdicts([n], screen)
-        return verdict
+        answers = []
+        for test in self.tests:
+            answers += test.checked.answers([n], [test.rounds_for_next()], screen)
+        publish(answers)
+        return agreed_verdict(answers)
 
     def verdicts(self, numbers: Sequence[int], screen: bool = False) -> Verdicts:
         """On many, which a provider may test together."""
