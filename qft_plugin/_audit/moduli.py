@@ -2,8 +2,9 @@
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
+from .._deadline import poll
 from .._errors import InputError
 from .._formats import moduli
 from .._formats.items import ModuliFile
@@ -54,46 +55,65 @@ def _form_advice(file: ModuliFile) -> Iterator[Finding]:
         yield Finding("advice", message, padded[0])
 
 
-def _prime_findings(lines_of: dict[int, list[int]], judge: Judge, pool: Pool) -> Iterator[Finding]:
-    """Tests each modulus once, however many lines have it."""
+def _test_primes(values: Collection[int], judge: Judge, pool: Pool) -> dict[int, list[str]]:
+    """The defects of each modulus."""
     monitor = pool.monitor
     # A test takes time as the cube of the size, and files run from small to large.
-    work = sum(p.bit_length() ** 3 for p in lines_of)
+    work = sum(p.bit_length() ** 3 for p in values)
     done = 0
     monitor.begin("moduli audit", None, lambda: monitor.candidates * (work - done) / max(done, 1))
-    for test in pool.map(functools.partial(SafePrimeTest.run, judge=judge), lines_of):
-        first, *repeats = lines_of[test.p]
-        defects = test.defects(judge)
-        for message in defects:
-            yield from (Finding("defect", message, number) for number in lines_of[test.p])
-        for number in repeats:
-            yield Finding("advice", f"its prime is that of line {first}", number)
+    defects_of = {}
+    for test in pool.map(functools.partial(SafePrimeTest.run, judge=judge), values):
+        defects_of[test.p] = test.defects(judge)
         monitor.count(1)
-        if not defects:
+        if not defects_of[test.p]:
             monitor.found += 1
         done += test.p.bit_length() ** 3
     monitor.report()
+    return defects_of
 
 
-def check_moduli(file: ModuliFile, judge: Judge, pool: Pool) -> Checked:
-    findings = list(_form_advice(file))
-    lines_of: dict[int, list[int]] = {}  # by modulus
+def _findings(
+    file: ModuliFile, first_line_of: dict[int, int], defects_of: dict[int, list[str]]
+) -> Iterator[Finding]:
+    """One at a time, since a short line can have many."""
+    yield from _form_advice(file)
     for number, line in file.lines:
-        pool.monitor.tick()
+        poll()
         try:
             record = moduli.parse(line)
         except InputError as error:
             kind: Kind = "defect" if isinstance(error, moduli.SizeError) else "unreadable"
-            findings.append(Finding(kind, str(error), number))
+            yield Finding(kind, str(error), number)
             continue
-        findings += [Finding("defect", message, number) for message in _defects(record, line)]
+        for message in _defects(record, line):
+            yield Finding("defect", message, number)
+        if record.type == moduli.CANDIDATE:
+            continue
+        for message in _advice(record):
+            yield Finding("advice", message, number)
+        for message in defects_of[record.modulus]:
+            yield Finding("defect", message, number)
+        first_line = first_line_of[record.modulus]
+        if first_line != number:
+            yield Finding("advice", f"its prime is that of line {first_line}", number)
+
+
+def check_moduli(file: ModuliFile, judge: Judge, pool: Pool) -> Checked:
+    """Tests each modulus once, however many lines have it."""
+    first_line_of: dict[int, int] = {}  # by modulus
+    for number, line in file.lines:
+        pool.monitor.tick()
+        try:
+            record = moduli.parse(line)
+        except InputError:
+            continue  # _findings() names it
         if record.type != moduli.CANDIDATE:
-            findings += [Finding("advice", message, number) for message in _advice(record)]
-            lines_of.setdefault(record.modulus, []).append(number)
-    findings += _prime_findings(lines_of, judge, pool)
+            first_line_of.setdefault(record.modulus, number)
+    defects_of = _test_primes(first_line_of, judge, pool)
 
     title = f"OpenSSH moduli file, {len(file.lines)} line(s)"
-    if lines_of:
-        sizes = sorted({p.bit_length() for p in lines_of})
+    if first_line_of:
+        sizes = sorted({p.bit_length() for p in first_line_of})
         title += f", {', '.join(map(str, sizes))} bits"
-    return Checked(title, sorted(findings, key=lambda finding: finding.line or 0))
+    return Checked(title, _findings(file, first_line_of, defects_of))

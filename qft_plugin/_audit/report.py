@@ -1,6 +1,7 @@
 """What an audit found. No secret is in it."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -29,10 +30,10 @@ class Finding:
 
 
 class Checked(NamedTuple):
-    """One item's description, and its findings."""
+    """One item's description, and its findings, which may be gone through only once."""
 
     title: str
-    findings: list[Finding]
+    findings: Iterable[Finding]
 
 
 @dataclass(frozen=True)

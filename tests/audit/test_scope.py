@@ -166,8 +166,9 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
         ("<RSAKeyValue>", "<a>", ""),
         ("", "-----BEGIN ABC-----a", ""),
         ("", r"20260101000000 0 1 0 0 0 1\nx\n", ""),
+        ("", r"20260101000000 0 5 0 0\tA 1\n", ""),  # nine findings on each line
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_memory_on_a_file_of_2_mb(shape):
     assert int(tools.run(sys.executable, "-c", MEASURE, *shape).stdout) < 200_000  # kB
