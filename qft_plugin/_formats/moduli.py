@@ -13,9 +13,10 @@ SAFE, CANDIDATE = 2, 4  # types: the modulus is p, or q
 COMPOSITE, SIEVE, MILLER_RABIN = 1, 2, 4  # bits of `tests`; sshd allows none for RQFT
 
 # What marks a line as one: a time and a type at its start, or all the fields that follow the time.
+_TIME_DIGITS = 14
 _SPACE = r"[^\S\n]{1,9}"
 MARKED_LINE = (
-    rf"^([^\S\n]*[0-9]{{14}}{_SPACE}[0-9]([^\S\n]|$)"
+    rf"^([^\S\n]*[0-9]{{{_TIME_DIGITS}}}{_SPACE}[0-9]([^\S\n]|$)"
     rf"|.{{0,80}}?\b([0-9]{{1,18}}{_SPACE}){{4}}[0-9A-Fa-f]+{_SPACE}[0-9A-Fa-f]{{64}}).*"
 )
 _DECIMAL = re.compile(r"[0-9]{1,18}")
@@ -64,6 +65,8 @@ def parse(line: str) -> Record:
         values.append(int(field, 16 if is_hex else 10))
     record = Record(*values[1:])
     bits = record.modulus.bit_length()
+    if bits != record.size + 1 and len(fields[0]) != _TIME_DIGITS:
+        raise InputError("it may be no moduli line: it has neither a time nor its modulus's size")
     if bits != record.size + 1:
         raise SizeError(
             f"its size field is {record.size}, which means {record.size + 1} bits, but the modulus"

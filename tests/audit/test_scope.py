@@ -105,6 +105,11 @@ def test_what_may_be_something_else_is_never_a_defect(data, doubt):
     assert doubt in tools.qft("audit", "file", code=2).stdout
 
 
+def test_a_row_of_six_numbers_and_a_digest_is_no_unsound_moduli_line():
+    row = f"1734567890 200 1 0 4096 12 {'ab12' * 16}\n"
+    assert "may be no moduli line" in tools.qft("audit", "-", input=row, code=2).stdout
+
+
 def test_a_label_removes_the_doubt():
     for data in (*SIGNATURES, *PUBLIC):
         assert of_kind(qft.audit(samples.pem("DH PARAMETERS", data)), "defect")
