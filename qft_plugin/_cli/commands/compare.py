@@ -81,7 +81,7 @@ def command(
         terminal.say_json({"n": numbers.to_decimal(n), "results": rows})
     else:
         _show_measurements(n, comparison.results)
-        for remark in _remarks(comparison.results, bare):
+        for remark in _remarks(n, comparison.results, bare):
             terminal.say(remark)
     if not comparison.agree:
         raise DisagreementError("the providers disagree")
@@ -125,12 +125,13 @@ def _show_measurements(n: int, results: Sequence[Measurement]) -> None:
     terminal.say_table(headings, [_measurement_row(n, result) for result in results])
 
 
-def _remarks(results: Sequence[Measurement], bare: bool) -> Iterator[str]:
+def _remarks(n: int, results: Sequence[Measurement], bare: bool) -> Iterator[str]:
     """What the table does not show: where trial division had a part."""
     decided = ", ".join(result.verdict.provider for result in results if result.by_trial_division)
     if decided:
         yield f"For {decided}, trial division decided the verdict, with no round."
-    if decided and results[0].trials and not bare:
+    has_bare_rounds = n >= 5 and n % 2 == 1
+    if decided and results[0].trials and has_bare_rounds and not bare:
         yield "To count single rounds without trial division, give --bare."
     if any(result.bare for result in results):
         yield (
