@@ -11,9 +11,10 @@ SHORTEST = 40  # characters that can hold an item
 _DIGIT = "[A-Za-z0-9+/]"
 _SIGNATURE = "(LS0t|MII[A-Z]|b3BlbnNzaC)"  # how PEM, DER and OpenSSH keys start in base64
 FIRST_LINE = rf"(?<!{_DIGIT})({_SIGNATURE}[\w+/-]*|{_DIGIT}{{{SHORTEST},}})"
+# What may follow the digits of a further line: a string's end, a closing tag or a comment.
+_LINE_REST = r"""(\\n)?["',);]{0,5}[ \t]{0,80}$|</|[ \t]{1,80}[#]"""
 _NEXT_LINE = re.compile(
-    rf"""[ \t]{{0,80}}\n\n?[ \t>]{{0,80}}(?P<own>{_DIGIT}+)
-        (?=={{0,2}}(\\n)?["',]{{0,2}}[ \t]{{0,80}}$)
+    rf"""[ \t]{{0,80}}\n\n?[ \t>]{{0,80}}(?P<own>{_DIGIT}+)(?=={{0,2}}({_LINE_REST}))
       | (\\{{1,2}}r)?\\{{1,2}}n(?P<after_an_escaped_line_end>{_DIGIT}+)
       | (?<={_DIGIT}{{64}})[ ](?P<after_a_space>{_DIGIT}+)
     """,

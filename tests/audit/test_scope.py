@@ -143,6 +143,12 @@ def test_base64_is_found_right_below_other_base64(before):
     assert of_kind(qft.audit(f"{before}\n{b64(BAD)}\nend\n"), "defect")
 
 
+@pytest.mark.parametrize("around", ["<key>{}</key>", "load('''{}''')", "{}  # the old key"])
+def test_wrapped_base64_is_read_to_its_last_line(around):
+    wrapped = base64.encodebytes(BAD).decode().rstrip()
+    assert of_kind(qft.audit(KEY + around.format(wrapped), rounds=1), "defect")
+
+
 def test_the_loader_does_not_search_the_text_after_its_key(monkeypatch):
     monkeypatch.delattr(embedded, "decode_run")
     assert qft.load_rsa_key(KEY + b64(BAD)).private_numbers().d == FIELDS["d"]
