@@ -55,7 +55,7 @@ class Install:
             key = stock(*arguments, **keywords)
             values = _rsa.numbers_of(key.private_numbers())
             self._check_size(values)
-            if self._has_prime_factors(values):
+            if self._p_and_q_are_prime(values):
                 return key
 
     def generate_group(
@@ -89,7 +89,7 @@ class Install:
         needs_host = not (self._can_replace_host() and _is_ordinary(key))
         if needs_host:
             load.with_validation()
-        if self._has_prime_factors(key):
+        if self._p_and_q_are_prime(key):
             return
         if not needs_host:
             load.with_validation()  # to raise the host's own exception
@@ -99,7 +99,7 @@ class Install:
         self.options.check_size(key.p)
         self.options.check_size(key.q)
 
-    def _has_prime_factors(self, key: _rsa.Numbers) -> bool:
+    def _p_and_q_are_prime(self, key: _rsa.Numbers) -> bool:
         judge = self._judge(max(key.p.bit_length(), key.q.bit_length()))
         on_p, on_q = judge.verdicts([key.p, key.q])
         return on_p.is_prime and on_q.is_prime

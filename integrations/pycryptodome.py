@@ -107,7 +107,9 @@ def _test_probable_prime(package: _Package, tester: Tester) -> Function:
             return stock(candidate, randfunc)
         if package.is_system_random(randfunc):
             return int(tester.is_prime(int(candidate), stock, candidate, randfunc))
-        return int(stock(candidate, randfunc) and tester.confirms(int(candidate)))
+        if not stock(candidate, randfunc):
+            return 0
+        return int(tester.confirms(int(candidate)))
 
     return test
 
@@ -127,7 +129,9 @@ def _rabin_miller_test(package: _Package, options: Options) -> Function:
         tester = tester_for(int(rounds))
         if package.is_system_random(randfunc):
             return int(tester.is_prime(int(n), stock, n, rounds, randfunc))
-        return int(stock(n, rounds, randfunc) and tester.confirms(int(n)))
+        if not stock(n, rounds, randfunc):
+            return 0
+        return int(tester.confirms(int(n)))
 
     return test
 

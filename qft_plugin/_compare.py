@@ -12,6 +12,7 @@ from ._errors import ArgumentError
 from ._judge.answers import Answer, publish
 from ._judge.judge import ProviderTest, provider_test
 from ._judge.plugins import built_in_providers, find_provider, provider_names
+from ._providers.trial_division import DECIDED_BELOW
 
 _MOST_TRIALS = 10_000_000
 
@@ -105,7 +106,7 @@ def compare(
             round_error=test.provider.round_error,
             trials=trials,
             passes=test.checked.count_passes(number, trials, bare),
-            by_trial_division=number >= 2 and _is_from_trial_division(answer.verdict),
+            by_trial_division=_is_from_trial_division(number, answer.verdict),
             bare=bare and test.checked.counts_passes and number >= 5 and number % 2 == 1,
         )
         for test, answer in zip(tests, answers, strict=True)
@@ -148,7 +149,9 @@ def _warm_up() -> None:
                 provider.test(prime, 1)
 
 
-def _is_from_trial_division(verdict: Verdict) -> bool:
-    if not verdict.exact or verdict.rounds:
+def _is_from_trial_division(n: int, verdict: Verdict) -> bool:
+    if n < 2 or not verdict.exact or verdict.rounds:
         return False
-    return verdict.is_prime or getattr(verdict.witness, "factor", None) is not None
+    if verdict.is_prime:
+        return n < DECIDED_BELOW  # a plugin may prove a larger one by other means
+    return getattr(verdict.witness, "factor", None) is not None

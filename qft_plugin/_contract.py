@@ -119,7 +119,7 @@ class Provider(Protocol):
         each. `screen` is True if most are probably composite, so that a cheap test first pays.
     decide_exactly(n)
         True or False if cheap work proves n prime or composite, and otherwise None. A provider
-        that has it also agrees not to see the composites that our own screen rejects.
+        that has it also agrees not to see a caller's composites that our own screen rejects.
     count_passes(n, trials, bare)
         How many of `trials` single rounds n passes; if `bare`, with no trial division.
 

@@ -12,8 +12,8 @@ from ._errors import ArgumentTypeError, PluginError
 from ._judge.judge import Judge
 from ._judge.primality import is_prime
 
-# What hosts call the number to be tested, and how surely each name means it. Any other gets 0.
-_SURENESS = {"candidate": 4, "number": 3, "n": 2, "value": 1, "x": 1, "p": 1, "prime": 1, "num": 1}
+# What hosts call the number to be tested, ranked by how surely each means it. Any other gets 0.
+_RANKS = {"candidate": 4, "number": 3, "n": 2, "value": 1, "x": 1, "p": 1, "prime": 1, "num": 1}
 
 
 def register_with(
@@ -93,13 +93,15 @@ def _name_of_the_number(manager: pluggy.PluginManager, hook: str) -> str | None:
         )
 
     first: str = spec.argnames[0]
-    if first != declared[0] and (_sureness(declared[0]) or not _sureness(first)):
+    lost_one_to_self = first != declared[0]
+    is_plainly_the_number = first in _RANKS and declared[0] not in _RANKS
+    if lost_one_to_self and not is_plainly_the_number:
         raise PluginError(
             f"pluggy takes {declared[0]!r} of hook {hook!r} for self, so the hook would be answered"
             f" about {first!r}; give it a self, and put the number after that"
         )
-    likeliest = max(declared, key=_sureness)
-    if _sureness(likeliest) > _sureness(first):
+    likeliest = max(declared, key=_rank)
+    if _rank(likeliest) > _rank(first):
         raise PluginError(
             f"hook {hook!r} would be answered about {first!r}, its first argument, and not about"
             f" {likeliest!r}; put that first, or name the first one 'candidate'"
@@ -107,8 +109,8 @@ def _name_of_the_number(manager: pluggy.PluginManager, hook: str) -> str | None:
     return first
 
 
-def _sureness(name: str) -> int:
-    return _SURENESS.get(name, 0)
+def _rank(name: str) -> int:
+    return _RANKS.get(name, 0)
 
 
 def _declared_parameters(function: Callable[..., object]) -> list[str]:

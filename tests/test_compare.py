@@ -96,3 +96,8 @@ def test_a_provider_that_cannot_count_bare_rounds_is_not_said_to(offer):
     offer("plain", lambda n, rounds: True)
     [result] = qft.compare(91, "plain", trials=3, bare=True).results
     assert (result.passes, result.bare) == (3, False)
+
+
+def test_a_plugins_proof_is_not_taken_for_trial_division(offer):
+    offer("prover", lambda n, rounds: qft.Verdict(True, "prover", 0, exact=True))
+    assert not qft.compare(2**127 - 1, "prover").results[0].by_trial_division

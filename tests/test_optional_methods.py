@@ -122,7 +122,11 @@ class WithHelpers(Plain):
         raise AssertionError
 
 
-@pytest.mark.parametrize("kind", [Plain, Wrapper, WithHelpers])
+class Overriding(Batched):
+    test = Plain.test
+
+
+@pytest.mark.parametrize("kind", [Plain, Wrapper, WithHelpers, Overriding])
 def test_a_provider_that_knows_only_test_sees_every_number(register, kind):
     provider = register(kind())
     assert [qft.is_prime(n, provider="other") for n in NUMBERS] == [False] * 4 + [True]

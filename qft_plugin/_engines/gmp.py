@@ -181,7 +181,11 @@ def _lucas_pair(T: _Mpz, k: _Mpz, n: _Mpz) -> tuple[_Mpz, _Mpz]:
 
 def _rejecting_step(n: _Mpz, b: _Mpz, Q: _Mpz) -> int | None:
     """Steps 3 to 5 of Grantham's test, with the symbols of "The form that we compute" in
-    docs/algorithm.md, whose table has a row for each comparison here."""
+    docs/algorithm.md, whose table has a row for each comparison here.
+
+    In the ring Z[x]/(n, x² - bx + Q), z = x²/Q has norm 1 and trace T, and x^(2k) = Q^k z^k. So a
+    power of x is known from P = Q^k and from (W0, W1) = (V_k, V_(k+1)), where V_k = z^k + z^-k.
+    """
     is_3_mod_4 = n % 4 == 3
     M = n + 1 if is_3_mod_4 else n - 1
     e = gmpy2.bit_scan1(M)
@@ -221,7 +225,7 @@ def _rejecting_step(n: _Mpz, b: _Mpz, Q: _Mpz) -> int | None:
     if not equal(G * G, 4 * b * b * Q):
         return 4
 
-    # Step 5: x^s = 1 or -1, or x^(2^j s) = -1 for some j from 1.
+    # Step 5: x^s = 1 or -1 (the paper's j = 0), or x^(2^j s) = -1 for some j from 1.
     if is_3_mod_4:
         product = Q * (W0t + W1t)
         is_plus_or_minus_one = equal(W0t, W1t) and (equal(product, G) or equal(product, -G))

@@ -28,7 +28,15 @@ _WIDE_PRIME = 2**1024 - 105  # of a size at which each vector engine takes one n
 _LIAR = 3825123056546413051  # a strong pseudoprime to each prime base up to 31
 
 _BLOCK = (_PRIME - 2**254).to_bytes(32, "big")
-_FORM = Form(40, 2**254 - 1000 * 3, 1, 2**254 - 1, 2**254, _PRIME + 2, ((1000, 7),))
+_FORM = Form(
+    size=40,
+    first=2**254 - 1000 * 3,
+    factor=1,
+    mask=2**254 - 1,
+    low=2**254,
+    high=_PRIME + 2,
+    wheel=((1000, 7),),
+)
 
 _Results = Iterator[tuple[str, object, object]]  # the operation, what it gave, what is right
 _checked_radixes: set[tuple[str, str, int]] = set()  # the engine, the layout and the radix
@@ -80,7 +88,8 @@ def _results_of_integers(engine: Engine) -> _Results:
 
 def _dense_modulus(bits: int) -> int:
     """An odd number of this size, whose bits alternate."""
-    return (1 << bits) // 3 * 2 + 1 | 1 << (bits - 1)
+    alternating = (1 << bits) // 3
+    return (2 * alternating + 1) | (1 << (bits - 1))
 
 
 def _results_in_lanes(engine: LaneEngine, bits: int) -> _Results:

@@ -76,7 +76,11 @@ class LaneEngine:
         return self.kernel.run(self.name, operation, bits, width, limit, data, *watch.get())
 
     def call(self, operation: str, records: _Records, bits: int = 0, limit: int = 0) -> list[int]:
-        """One result for each record. A field is as wide as `bits`, or else as the widest one."""
+        """One result for each record. A field is as wide as `bits`, or else as the widest one.
+
+        `limit` is the operation's one public parameter, as in kernel.h: the largest trial divisor,
+        the bits of a long division's divisor, or how many bits shorter a modulus may be.
+        """
         fields = list(chain.from_iterable(records))
         if not fields:
             return []

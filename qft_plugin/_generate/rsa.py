@@ -72,7 +72,8 @@ def generate_rsa_key(
     judge = judge_for(error_bits, rounds, provider, cross_check)
     refuse_executor(executor)
     _arguments.warn_if_small("RSA key", size)
-    with searching(judge, 2, workers, timeout, progress, randfunc) as search:
+    expected = 2  # p and q, which share the error bound
+    with searching(judge, expected, workers, timeout, progress, randfunc) as search:
         return new_key(search, size, e)
 
 

@@ -10,7 +10,7 @@ from .. import _arguments, _engines, _rsa
 from .._contract import Verdict
 from .._errors import ArgumentError, ArgumentTypeError, DisagreementError, QFTError
 from .._judge.judge import Judge
-from .._providers.base import RandomizedProvider
+from .._judge.plugins import is_built_in
 from .._search import draws
 from .._search.judging import verdicts_in
 from .._search.monitor import Progress
@@ -128,7 +128,8 @@ def derive_rsa_key(
     size = checked_size(key_size)
     judge = Judge(error_bits, rounds, provider, cross_check)
     stream = _Stream(secret + b"det RSA key gen" + size.to_bytes(2, "big"))  # steps 1 and 2
-    with searching(judge, 2, workers, timeout, progress) as search:
+    expected = 2  # p and q, which share the error bound
+    with searching(judge, expected, workers, timeout, progress) as search:
         return _derived(search, stream.blocks, size)
 
 
@@ -173,10 +174,12 @@ def _next_two_primes(search: Search, likely: Iterator[int]) -> list[int]:
 
 
 def _is_sure(judge: Judge, verdict: Verdict) -> bool:
-    """Whether a built-in test has accepted the number, under a bound of 2^-128 or less."""
-    if not isinstance(judge.provider, RandomizedProvider) or verdict.error_bits is None:
+    """Whether it is a built-in test's verdict, and exact or under a bound of 2^-128 or less."""
+    if not is_built_in(judge.provider):
         return False
-    return verdict.error_bits >= _SURE_BITS
+    if verdict.exact:
+        return True
+    return verdict.error_bits is not None and verdict.error_bits >= _SURE_BITS
 
 
 def confirm(n: int, verdict: Verdict) -> None:

@@ -59,8 +59,14 @@ class CheckedProvider:
         """The numbers below 2 are answered here, and the others by the provider."""
         places = [place for place, n in enumerate(numbers) if n >= 2]
         found = self.answers([numbers[i] for i in places], [rounds[i] for i in places], screen)
-        by_place = dict(zip(places, found, strict=True))
-        return [by_place.get(place) or self._answer(n, 0) for place, n in enumerate(numbers)]
+        from_provider = iter(found)
+        answers = []
+        for n in numbers:
+            if n < 2:
+                answers.append(self._answer(n, 0))
+            else:
+                answers.append(next(from_provider))
+        return answers
 
     def _answer(self, n: int, rounds: int) -> Answer:
         start = time.perf_counter()
@@ -100,7 +106,7 @@ class CheckedProvider:
             and verdict.provider == self._provider.name
         ):
             raise self._breach("must return a Verdict with a bool and its name")
-        if type(verdict.exact) is not bool and not _is_yes_or_no(verdict.exact):
+        if not _is_yes_or_no(verdict.exact):
             raise self._breach("must give True or False as a Verdict's `exact`")
         if not _is_count(verdict.rounds):
             raise self._breach("must give a whole number from 0 as a Verdict's `rounds`")
@@ -121,6 +127,7 @@ class CheckedProvider:
 
 
 def _is_yes_or_no(value: object) -> bool:
+    """None, 0 and 1 count too."""
     if value is None or isinstance(value, int):
         return value in (None, False, True)
     return _arguments.is_bool(value)
@@ -139,10 +146,9 @@ def _is_count(value: Any) -> bool:
 def _optional_method(provider: Provider, name: str) -> Callable[..., Any] | None:
     """The method, if the provider itself has it with the parameters of the contract.
 
-    A helper that merely shares the name does not count. Nor does a method that __getattr__ fetches:
-    a wrapper around another provider expects every number to reach its own `test`.
+    A helper that merely shares the name does not count.
     """
-    if not hasattr(type(provider), name) and name not in getattr(provider, "__dict__", ()):
+    if not _stands_beside_test(provider, name):
         return None
     method: Callable[..., Any] = getattr(provider, name)
     if inspect.ismethod(method):
@@ -152,6 +158,18 @@ def _optional_method(provider: Provider, name: str) -> Callable[..., Any] | None
     else:
         return None
     return method if parameters == _OPTIONAL[name] else None
+
+
+def _stands_beside_test(provider: Provider, name: str) -> bool:
+    """False for a method that __getattr__ fetches, or that is inherited by a class with a `test` of
+    its own. Such a wrapper or subclass expects every number to reach that `test`."""
+    for owner in (provider, *type(provider).__mro__):
+        attributes = getattr(owner, "__dict__", ())
+        if name in attributes:
+            return True
+        if "test" in attributes:
+            return False
+    return False
 
 
 @functools.lru_cache(maxsize=64)

@@ -33,7 +33,7 @@ class ProviderTest:
             return self.rounds
         return max(self.rounds, self.budget.rounds_for_next())
 
-    def sharing(self, expected: int) -> "ProviderTest":
+    def with_budget(self, expected: int) -> "ProviderTest":
         if self.error_bits is None or self.provider.round_error is None:
             return self
         return replace(self, budget=Budget(self.provider.round_error, self.error_bits, expected))
@@ -110,7 +110,7 @@ class Verdicts:
 
 class Judge:
     """The test, and the cross-check if there is one. The bound holds for each number alone, and
-    any thread may use it; see `sharing` for a bound on a whole call."""
+    any thread may use it; see `with_budget` for a bound on a whole call."""
 
     def __init__(
         self,
@@ -125,12 +125,14 @@ class Judge:
             self.tests.append(_cross_check(find_provider(cross_check), first))
         self.provider = first.provider
         self.checked = first.checked
-        # A screen stands in for no cross-check, and for no provider that has not agreed to it.
+        # For a caller's own numbers: the screen stands in for no cross-check, and for no provider
+        # that has not agreed to it. A search always screens the candidates that it draws.
         self.allows_screen = cross_check is None and first.checked.decides_exactly
         self._verdict_hook = plugin_manager().hook.qft_verdict
 
     def verdict(self, n: int, screen: bool = False) -> Verdict:
-        """On one number. `screen` is for one that has met none, and so is probably composite."""
+        """On one number. `screen` says that it has had no test to base 2 yet, so it is probably
+        composite, and the provider does well to run that test first."""
         answers = []
         for test in self.tests:
             answers += test.checked.answers([n], [test.rounds_for_next()], screen)
@@ -145,11 +147,11 @@ class Judge:
         """Whether a plugin listens for verdicts."""
         return bool(self._verdict_hook.get_hookimpls())
 
-    def sharing(self, expected: int) -> "Judge":
+    def with_budget(self, expected: int) -> "Judge":
         """A judge for one call, in one thread: the chance that it ever accepts a composite is
         within the bound. `expected` is how many numbers the call will probably need judged."""
         other = copy.copy(self)
-        other.tests = [test.sharing(expected) for test in self.tests]
+        other.tests = [test.with_budget(expected) for test in self.tests]
         return other
 
     def at_least(self, error_bits: int) -> "Judge | None":

@@ -25,8 +25,8 @@ def judge_for(
 
 
 def is_prime_by(judge: Judge, n: int) -> bool:
-    """For a number that has met no screen. Most are composite, and get no Verdict at all unless
-    a plugin listens for one."""
+    """For a caller's own number. Most are composite, so the provider's cheap, exact test comes
+    first. One that it rejects gets no Verdict, unless a plugin listens for verdicts."""
     if not judge.allows_screen or judge.is_watched():
         return judge.verdict(n, screen=True).is_prime
     answer = judge.checked.decide_exactly(n)

@@ -23,6 +23,8 @@ from .base import RandomizedProvider, Tally
 from .trial_division import B
 
 # Draws are reduced mod n by the engine, never retried: retries would show the top bits of n.
+# That changes a pair's probability by a part in 2^127 at most. The paper's bound is below 1/7710 by
+# three parts in a million, so 1/7710 still holds.
 _SPARE_BITS = 128
 # A number that is no square goes this many draws without a symbol of -1 with probability 2^-128.
 _DRAWS_BEFORE_SQUARE_TEST = 64
@@ -82,7 +84,8 @@ def _draws(engine: Engine, n: int, source: Source, wanted: int = 1) -> Iterator[
             failures = 0
             yield draw
         elif failures == B:
-            # The paper says "probable prime" here. With a sound source the chance is about 2^-B.
+            # The paper says "probable prime" here, but no round has run. With a sound source the
+            # chance of getting here is about 2^-B.
             raise RandomnessError(f"the system's random source gave no usable pair in {B} draws")
 
 

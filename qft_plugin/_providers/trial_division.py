@@ -31,8 +31,9 @@ def proper_factors(engine: Engine, numbers: Sequence[int]) -> list[int]:
 
 
 @functools.lru_cache(maxsize=256)
-def screening_limit(bits: int) -> int:
-    """How far to divide one number before its test to base 2: to about where one more divisor
-    costs as much as the exponentiations that it saves. A number that passes then gets all of
-    step 1."""
-    return min(B, max(256, bits * bits // 24))
+def screening_limit(bits: int, safe: bool = False) -> int:
+    """How far to divide a number before its test to base 2: to about where one more divisor costs
+    as much as the exponentiations that it saves. For a safe prime, each divisor rejects twice as
+    many. A number that passes then gets all of step 1."""
+    limit = bits * bits // (12 if safe else 24)
+    return min(B, max(256, limit))

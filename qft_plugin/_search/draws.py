@@ -74,6 +74,36 @@ class _Sifter:
         return Sifted(sifted.in_range, trimmed)
 
 
+class _Draws:
+    """The candidates that pass trial division, with the counts that say when to stop.
+
+    Attributes:
+        drawn: All draws so far.
+        fruitless: Those since the source last showed that it works.
+    """
+
+    def __init__(self, pool: Pool, sifter: _Sifter, keep: Filter | None) -> None:
+        self._pool = pool
+        self._sifter = sifter
+        self._keep = keep
+        self._in_range = 0
+        self.drawn = 0
+        self.fruitless = 0
+
+    def candidates(self, most_drawn: int, most_fruitless: int) -> Iterator[screen.Candidate]:
+        while self.drawn < most_drawn and self.fruitless < most_fruitless:
+            sifted = self._sifter.sift(_AT_ONCE)
+            self.drawn += _AT_ONCE
+            self.fruitless += _AT_ONCE
+            self._pool.monitor.tick()
+            for position, packed in sifted.survivors:
+                if self._keep is None or self._keep(unpack(packed)):
+                    yield self._in_range + position, packed
+                else:
+                    self.fruitless = 0  # a selective filter is no fault of the source
+            self._in_range += sifted.in_range
+
+
 def likely_primes(
     pool: Pool, blocks: Blocks, numbers: Progression, tight: bool, keep: Filter | None = None
 ) -> Iterator[tuple[int, int]]:
@@ -83,33 +113,15 @@ def likely_primes(
     For `tight`, see `Progression.form`. `keep` is for a host that filters before it tests: it sees
     those that pass trial division.
     """
-    sifter = _Sifter(blocks, numbers, tight)
+    draws = _Draws(pool, _Sifter(blocks, numbers, tight), keep)
     cap = _cap(numbers)
-    drawn = 0
-    in_range = 0
-    fruitless = 0  # draws since the source last showed that it works
-
-    def candidates() -> Iterator[screen.Candidate]:
-        nonlocal drawn, in_range, fruitless
-        while drawn < numbers.length and fruitless < cap:
-            sifted = sifter.sift(_AT_ONCE)
-            drawn += _AT_ONCE
-            fruitless += _AT_ONCE
-            pool.monitor.tick()
-            for position, packed in sifted.survivors:
-                if keep is None or keep(unpack(packed)):
-                    yield in_range + position, packed
-                else:
-                    fruitless = 0  # a selective filter is no fault of the source
-            in_range += sifted.in_range
-
-    # The draws stop at the cap, but those that are still in the screen may hold a likely prime.
-    # Then they go on.
-    while drawn < numbers.length:
-        if fruitless >= cap:
+    while draws.drawn < numbers.length:
+        if draws.fruitless >= cap:
             raise exhausted(cap)
-        for survivor in screen.survivors(pool, candidates(), numbers.bits, numbers.safe):
-            fruitless = 0
+        # These end at the cap. If the last of them still hold a likely prime, the loop goes on.
+        candidates = draws.candidates(numbers.length, cap)
+        for survivor in screen.survivors(pool, candidates, numbers.bits, numbers.safe):
+            draws.fruitless = 0
             yield survivor
 
 

@@ -62,7 +62,7 @@ def primes_among(
         RandomnessError: The system's random source is broken.
         QFTError: An iterator that has started worker threads is used in a forked child.
     """
-    judge = Judge(error_bits, rounds, provider, cross_check).sharing(2)
+    judge = Judge(error_bits, rounds, provider, cross_check).with_budget(expected=2)
     safe = _arguments.flag("safe", safe)
     max_bits = _arguments.size_limit(max_bits)
     iterator = _iterator(candidates)

@@ -34,6 +34,10 @@ class _Task(NamedTuple):
     alarm: bytearray
 
 
+def checked_workers(workers: object) -> int:
+    return _arguments.in_range("workers", workers, 1, _MOST_WORKERS)
+
+
 class Pool:
     """A context manager. Inside it, engines obey the monitor's time limit; after it, no thread
     of ours is left. With one worker and no executor, tasks run in the caller's thread."""
@@ -41,7 +45,7 @@ class Pool:
     def __init__(
         self, monitor: Monitor, workers: int = 1, executor: futures.Executor | None = None
     ) -> None:
-        workers = _arguments.in_range("workers", workers, 1, _MOST_WORKERS)
+        workers = checked_workers(workers)
         if executor is not None and not hasattr(executor, "submit"):
             raise ArgumentTypeError("executor must be a concurrent.futures.Executor")
         self.monitor = monitor

@@ -12,7 +12,7 @@ from typing import TypeVar
 from .. import _engines
 from .._engines.interface import Packed, pack, unpack
 from .._errors import QFTError
-from .._providers.trial_division import B
+from .._providers.trial_division import screening_limit
 from .pool import Pool
 
 _Item = TypeVar("_Item")
@@ -20,7 +20,6 @@ _Item = TypeVar("_Item")
 Candidate = tuple[int, Packed]  # a position in the source, and a number that passed trial division
 
 _SMALLEST_SCREENED_BITS = 17  # a smaller number could be one of the trial divisors, as B < 2^16
-_LEAST_LIMIT = 256
 _UNSCREENED_BYTES = 3  # a verdict on so small a number costs less than a test to base 2
 _MERTENS = 1.781  # e^gamma: 1 / (this * ln P) of all numbers have no prime factor up to P
 _REMOTE_BATCH = 48  # a multiple of every engine's lanes, whichever the worker has
@@ -40,11 +39,10 @@ def applies(bits: int, safe: bool) -> bool:
 
 
 def trial_limit(bits: int, safe: bool) -> int:
-    """About where one more divisor costs as much as the exponentiations that it saves."""
+    """How far to divide; 0 for a size at which a number could itself be a divisor."""
     if not applies(bits, safe):
         return 0
-    limit = bits * bits // (12 if safe else 24)
-    return min(B, max(_LEAST_LIMIT, limit))
+    return screening_limit(bits, safe)
 
 
 def expected_survivors(bits: int, limit: int, safe: bool) -> float:

@@ -134,7 +134,7 @@ def searching(
     """The judge's bound covers all that the search accepts, `expected` numbers or more."""
     _arguments.callback("randfunc", randfunc)
     with Pool(Monitor(timeout, progress), workers, executor) as pool:
-        yield Search(judge.sharing(expected), pool, Source(randfunc))
+        yield Search(judge.with_budget(expected), pool, Source(randfunc))
         pool.monitor.report()
 
 

@@ -220,7 +220,7 @@ def test_moduli_are_no_secret_to_warn_of_without_the_kernel(workers):
 from qft_plugin import EngineError, _cli, _engines
 def load(name):
     raise EngineError("the kernel is taken away")
-_engines.lanes.load = load
+_engines.loading.load = load
 _cli.main()
 """
     environment = {name: value for name, value in os.environ.items() if name != "QFT_ENGINE"}

@@ -11,8 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from ..._errors import ArgumentError, InputError
 from ..._formats import key_output
 from ..._generate import rsa, seeded
-from ..._search.monitor import Monitor
-from ..._search.pool import Pool
+from ..._search.pool import checked_workers
 from ..._storage.descriptors import reading
 from ..._storage.outputs import Output, write_together
 from .. import options, passphrases, progress, terminal
@@ -110,9 +109,8 @@ def _check_format(request: _Request, encrypted: bool) -> None:
 
 
 def _check_search(request: _Request) -> None:
-    """A judge and a pool check their own arguments when they are made."""
-    request.judge()
-    Pool(Monitor(), request.workers)
+    request.judge()  # which checks its own options
+    checked_workers(request.workers)
 
 
 def _key_maker(request: _Request) -> Callable[..., RSAPrivateKey]:
