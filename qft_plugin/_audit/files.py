@@ -1,7 +1,7 @@
 """The audit of one file's data, and of a group that is given as numbers."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import SupportsIndex
 
@@ -139,24 +139,28 @@ def _report(placed: list[contents.Placed], examiner: Examiner) -> Report:
         for outcome in _outcomes(item, examiner):
             if isinstance(outcome, Checked):
                 checked.append(outcome.title)
-                found = outcome.findings
-            elif isinstance(outcome, items.Other):
-                found = [Finding("skipped", f"{outcome.what}; {_SCOPE}")]
-            else:
-                first_error = first_error or outcome
-                found = [Finding("unreadable", str(outcome))]
-            for each in found:
+            elif isinstance(outcome, InputError) and first_error is None:
+                first_error = outcome
+            for each in _findings_of(outcome):
                 findings.add(replace(each, message=which + each.message, line=each.line or place))
     if first_error and not checked:
         raise first_error
     return Report(tuple(checked), findings.finished())
 
 
+def _findings_of(outcome: _Outcome) -> Iterable[Finding]:
+    if isinstance(outcome, Checked):
+        return outcome.findings
+    if isinstance(outcome, items.Other):
+        return [Finding("skipped", f"{outcome.what}; {_SCOPE}")]
+    return [Finding("unreadable", str(outcome))]
+
+
 def _outcomes(item: items.Item, examiner: Examiner) -> list[_Outcome]:
     """One for each key of a PKCS#12 file, and one for any other item."""
     try:
         if isinstance(item, items.Key):
-            found = [_sorted_out(each) for each in examiner.examine(item)]
+            found = [_as_outcome(each) for each in examiner.examine(item)]
             return found or [items.Other("a PKCS#12 file with no private key")]
         with _engines.public_numbers():
             if isinstance(item, dh.Group):
@@ -164,12 +168,12 @@ def _outcomes(item: items.Item, examiner: Examiner) -> list[_Outcome]:
             if isinstance(item, items.ModuliFile):
                 return [check_moduli(item, examiner.judge, examiner.pool)]
     except InputError as error:
-        return [_sorted_out(error)]
+        return [_as_outcome(error)]
     assert isinstance(item, items.Other | InputError)
-    return [_sorted_out(item)]
+    return [_as_outcome(item)]
 
 
-def _sorted_out(found: Examined | items.Other | InputError) -> _Outcome:
+def _as_outcome(found: Examined | items.Other | InputError) -> _Outcome:
     """Two kinds of error say what a key is, and not that it cannot be read."""
     if isinstance(found, Examined):
         return found.described()

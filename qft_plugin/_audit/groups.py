@@ -19,6 +19,10 @@ _LEAST_ORDER_BITS = 112
 _ADVISED_ORDER_BITS = 224
 _SIGNATURE_HALVES = range(2**64, 2**571)  # r and s, of DSA and of ECDSA on the largest curve
 _COMPOSITE_P = "p is not prime"
+_STORED_WITHOUT_Q = (
+    "p is not a safe prime, and without q a peer's value cannot be checked;"
+    " use a group of RFC 7919 (`qft dhparam --group ffdhe2048`)"
+)
 
 
 class SafePrimeTest(NamedTuple):
@@ -31,7 +35,8 @@ class SafePrimeTest(NamedTuple):
     @classmethod
     def run(cls, p: int, judge: Judge) -> "SafePrimeTest":
         with _engines.public_numbers():
-            return cls(p, judge.verdicts([p // 2]).compute(), p >= 5 and pocklington(p))
+            on_q = judge.verdicts([p // 2]).compute()
+            return cls(p, on_q, prime_if_q_is=p >= 5 and pocklington(p))
 
     def defects(self, judge: Judge) -> list[str]:
         """For the caller's thread, since it tells the hooks."""
@@ -54,42 +59,30 @@ def check_group(group: Group, judge: Judge) -> Checked | Other:
         raise InputError(f"the group holds a number past the limit of {_arguments.MAX_BITS} bits")
     facts = [group.title, f"{p.bit_length()} bits"]
     advice = []
+
+    # OpenSSL knows the q of these groups by their p, and so do we.
     published = rfc_5114(p)
     if published:
         facts.append(f"the prime of RFC 5114's {published.name}")
         if q is None:
             q = published.q
-            advice.append(
-                "p is not a safe prime, and without q a peer's value cannot be checked;"
-                " use a group of RFC 7919 (`qft dhparam --group ffdhe2048`)"
-            )
+            advice.append(_STORED_WITHOUT_Q)
 
-    if q is None or p == 2 * q + 1:
-        # A standard prime is recognised by its whole value; the test suite tests each.
-        name = standard_name(p)
-        defects = [] if name else SafePrimeTest.run(p, judge).defects(judge)
-        if name:
-            facts.append(f"standard group {name}" if g == 2 else f"the prime of {name}")
-        if not defects:
-            facts.append("safe prime")
-    else:
-        defects = _subgroup_defects(p, q, judge)
-        facts.append(f"subgroup of {q.bit_length()} bits")
-
+    prime_facts, defects = _check_primes(p, g, q, judge)
+    facts += prime_facts
     other_reading = _other_reading(p, g, defects) if group.bare_pair else None
     if other_reading:
         return Other(f"two integers with no label, which may be {other_reading} or a bad group")
 
+    # The generator's order means something only if all else is sound so far.
     defects += generator_defects(p, g)
     if not defects and q is not None and power(g, q, p) != 1:
         defects.append("the generator does not have order q")
     if not defects:
         has_order_q = q is not None or gmpy2.jacobi(g, p) == 1
         facts.append("generator of order q" if has_order_q else "generator of order 2q")
-    if q is not None and group.j is not None and group.j * q + 1 != p:
-        defects.append("the cofactor j is not (p - 1)/q")
-    if group.private_bits is not None and not 0 <= group.private_bits <= p.bit_length():
-        defects.append("the private-value length is negative, or longer than p")
+
+    defects += _optional_field_defects(group, q)
     defects += _size_defects(p, q)
     advice += _exponent_advice(q, group.private_bits)
 
@@ -97,6 +90,30 @@ def check_group(group: Group, judge: Judge) -> Checked | Other:
     findings += size_advice(p.bit_length())
     findings += [Finding("advice", message) for message in advice]
     return Checked(", ".join(facts), findings)
+
+
+def _check_primes(p: int, g: int, q: int | None, judge: Judge) -> tuple[list[str], list[str]]:
+    """What kind of group p and q make, and their defects."""
+    if q is not None and p != 2 * q + 1:
+        return [f"subgroup of {q.bit_length()} bits"], _subgroup_defects(p, q, judge)
+    # A standard prime is recognised by its whole value; the test suite tests each.
+    name = standard_name(p)
+    if name:
+        title = f"standard group {name}" if g == 2 else f"the prime of {name}"
+        return [title, "safe prime"], []
+    defects = SafePrimeTest.run(p, judge).defects(judge)
+    if defects:
+        return [], defects
+    return ["safe prime"], []
+
+
+def _optional_field_defects(group: Group, q: int | None) -> list[str]:
+    defects = []
+    if q is not None and group.j is not None and group.j * q + 1 != group.p:
+        defects.append("the cofactor j is not (p - 1)/q")
+    if group.private_bits is not None and not 0 <= group.private_bits <= group.p.bit_length():
+        defects.append("the private-value length is negative, or longer than p")
+    return defects
 
 
 def _subgroup_defects(p: int, q: int, judge: Judge) -> list[str]:

@@ -68,7 +68,9 @@ def _completed(key: keys.PartialKey) -> keys.StoredKey:
         engine = _engines.select(half)
         _, dp = engine.divide(d, p - 1, wide, half)
         _, dq = engine.divide(d, q - 1, wide, half)
-        values = {"dp": dp, "dq": dq, "qinv": engine.invert(q, p, half)} | values
+        values.setdefault("dp", dp)
+        values.setdefault("dq", dq)
+        values.setdefault("qinv", engine.invert(q, p, half))
     return keys.from_values(key.title, [values.get(name, 0) for name in keys.FIELDS])
 
 
@@ -123,10 +125,15 @@ class Examiner:
             first = archive.load(self.passwords)
         except InputError as error:
             return [*opened, error]
-
-        # The loader knows more ciphers than we do, so it may have opened a key that we could not.
         if first is None:
             return found
+        return self._with_loaders_key(found, first)
+
+    def _with_loaders_key(
+        self, found: list[Examined | InputError], first: object
+    ) -> list[Examined | InputError]:
+        """The loader knows more ciphers than we do, so its key may be one we could not open."""
+        opened = [each for each in found if isinstance(each, Examined)]
         if not isinstance(first, rsa.RSAPrivateKey):
             if opened or len(found) > 1:
                 return found
@@ -153,7 +160,7 @@ def load_rsa_key(
 ) -> rsa.RSAPrivateKey:
     """Load the data's first private key, and validate it in full.
 
-    It stands in for cryptography's three loaders. Text around the key is ignored. For a key that
+    It stands in for cryptography's three loaders. Text around a PEM key is ignored. For a key that
     stores only n, e and d, the factors are recovered first, which takes variable time.
 
     Args:

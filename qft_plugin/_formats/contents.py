@@ -37,10 +37,18 @@ class Placed(NamedTuple):
     item: Item
 
 
+class _Found(NamedTuple):
+    """What a container, or a piece of text, holds."""
+
+    items: list[Item]
+    is_fully_read: bool  # nothing in it is left over
+
+
 def read(data: bytes, for_loading: bool = False) -> list[Placed]:
     """Each item with its line. A bad one is an item too, so that the others are still read.
 
-    `for_loading` stops at the first key in PEM, and does not look for damage around it.
+    `for_loading` stops at the first key in PEM, and reads nothing but the PEM blocks before it.
+    Only if there is no such key does it search the other text.
     """
     if len(data) > MAX_FILE:
         raise InputError(f"the file is larger than the limit of {MAX_FILE >> 20} MiB")
@@ -112,13 +120,32 @@ def _without_name(before_an_item: str) -> str:
 def _damage(between_blocks: str) -> tuple[int, str] | None:
     """The place of a mark whose key cannot be read, and the reason."""
     for pattern, reason in conversions.TEXT_FORMS.items():
-        if mark := pattern.search(between_blocks):
-            return mark.start(), reason
-    if mark := pem.broken_marker(between_blocks):
-        return mark.end(), pem.DAMAGED_MARKER
-    if mark := named_values.private_jwk(between_blocks):
-        return mark.start(), "a JWK is read only from a file that is valid JSON, and not cut short"
+        other_format = pattern.search(between_blocks)
+        if other_format:
+            return other_format.start(), reason
+    marker = pem.broken_marker(between_blocks)
+    if marker:
+        return marker.end(), pem.DAMAGED_MARKER
+    jwk = named_values.private_jwk(between_blocks)
+    if jwk:
+        return jwk.start(), "a JWK is read only from a file that is valid JSON, and not cut short"
     return None
+
+
+def _blocks_up_to_a_key(content: str) -> list[Placed]:
+    """The PEM blocks up to the first that is a key; none at all if there is no such block."""
+    found = []
+    line = 1
+    counted = 0  # the line ends before this place are in `line`
+    for block in itertools.islice(pem.blocks(content), MAX_ITEMS):
+        poll()
+        line += content.count("\n", counted, block.start)
+        counted = block.start
+        item = _attempt(items.from_block, block)
+        found.append(Placed(line, item))
+        if isinstance(item, Key):
+            return found
+    return []
 
 
 class _Reader:
@@ -145,15 +172,17 @@ class _Reader:
             else:
                 yield from self._json(values, content.rstrip().count("\n") + 1)
 
-    def _inside(self, data: bytes) -> tuple[list[Item], bool]:
-        """The items of a container, and whether they are all that it holds."""
+    def _inside(self, data: bytes) -> _Found:
+        """The items of a container."""
         reader = _Reader(self._depth + 1, self._for_loading)
         found = [item for _, item in itertools.islice(reader.read(data), MAX_ITEMS + 1)]
         _check_count(len(found), "items")
-        if found and items.is_binary(data) and isinstance(found[0], der.StructureError):
-            return [], False  # it is unmarked, and only starts as DER does
+        if not found:
+            return _Found([], is_fully_read=False)
+        if items.is_binary(data) and isinstance(found[0], der.StructureError):
+            return _Found([], is_fully_read=False)  # it is unmarked, and only starts as DER does
         recognised: list[Item] = [item for item in found if not isinstance(item, Unrecognised)]
-        return recognised, 0 < len(recognised) == len(found)
+        return _Found(recognised, is_fully_read=len(recognised) == len(found))
 
     def _json(self, values: list[object], last_line: int) -> Iterator[Placed]:
         all_recognised = True
@@ -161,15 +190,20 @@ class _Reader:
             if isinstance(leaf, named_values.Members):
                 yield Placed(None, _attempt(named_values.from_json, leaf))
             elif isinstance(leaf, str) and (len(leaf) >= embedded.SHORTEST or "--B" in leaf):
-                inside, whole = self._inside(leaf.encode(errors="replace"))
-                yield from (Placed(None, item) for item in inside)
-                all_recognised = all_recognised and whole
+                inside = self._inside(leaf.encode(errors="replace"))
+                yield from (Placed(None, item) for item in inside.items)
+                all_recognised = all_recognised and inside.is_fully_read
             else:
                 all_recognised = False
         if not all_recognised:
             yield Placed(1, Unrecognised(last_line))
 
     def _text(self, content: str, data: bytes) -> Iterator[Placed]:
+        if self._for_loading:
+            blocks = _blocks_up_to_a_key(content)
+            if blocks:
+                yield from blocks
+                return
         holds_items = False
         for placed in self._blocks_and_gaps(content):
             holds_items = holds_items or not isinstance(placed.item, Unrecognised)
@@ -186,10 +220,7 @@ class _Reader:
         done = 0
         for block in pem.blocks(content):
             yield from self._gap(_without_name(content[done : block.start]))
-            item = _attempt(items.from_block, block)
-            yield Placed(self._line, item)
-            if self._for_loading and isinstance(item, Key):
-                return
+            yield Placed(self._line, _attempt(items.from_block, block))
             self._line += content.count("\n", block.start, block.end)
             done = block.end
         rest = content[done:]
@@ -209,32 +240,34 @@ class _Reader:
         end = 0
         while piece := _PIECE.search(gap, end):
             poll()
-            inside, whole, end = self._piece(piece)
-            if inside or whole:
+            found, end = self._piece(piece)
+            if found.items or found.is_fully_read:
                 yield from self._pass_over(_without_name(gap[done : piece.start()]))
                 last_line = self._line + gap.count("\n", piece.start(), end)
                 if piece["moduli"]:
                     self._moduli.append((self._line, piece.group()))
                     _check_count(len(self._moduli), "lines")
-                yield from (Placed(self._line, item) for item in inside)
-                if not whole:
+                yield from (Placed(self._line, item) for item in found.items)
+                if not found.is_fully_read:
                     yield Placed(self._line, Unrecognised(last_line))
                 self._line = last_line
                 done = end
         yield from self._pass_over(gap[done:])
 
-    def _piece(self, piece: re.Match[str]) -> tuple[list[Item], bool, int]:
-        """As _inside(), and where the piece ends. A moduli line is part of an item to come."""
-        if piece["moduli"]:
-            return [], True, piece.end()
+    def _piece(self, piece: re.Match[str]) -> tuple[_Found, int]:
+        """What the piece holds, and where it ends."""
+        if piece["moduli"]:  # all such lines make one item, which comes at the end of the text
+            return _Found([], is_fully_read=True), piece.end()
         if piece["public"]:
-            return [Other("an OpenSSH public key")], True, piece.end()
+            return _Found([Other("an OpenSSH public key")], is_fully_read=True), piece.end()
         if piece["xml"]:
             element = named_values.xml_element(piece)
-            return [_attempt(named_values.from_xml, element)], True, piece.start() + len(element)
+            key = _attempt(named_values.from_xml, element)
+            return _Found([key], is_fully_read=True), piece.start() + len(element)
         decoded, end = embedded.decode_run(piece)
-        inside, whole = self._inside(decoded) if decoded else ([], False)
-        return inside, whole, end
+        if not decoded:
+            return _Found([], is_fully_read=False), end
+        return self._inside(decoded), end
 
     def _pass_over(self, other: str) -> Iterator[Placed]:
         words = other.strip(_PUNCTUATION)

@@ -54,12 +54,17 @@ def decode(items: list[der.Field], label: str | None) -> Group:
 
 def _guess_kind(values: list[int], rest: list[bytes]) -> str:
     """DER has no label, and all three kinds can be three integers."""
-    if len(values) != 3 or rest:
-        return "pkcs3" if len(values) < 3 else "x942"
-    p, second, third = values
-    if third < 1 << 16 <= p:  # a length in bits
+    if len(values) < 3:
         return "pkcs3"
-    if third > 1 and (p - 1) % third == 0:
+    if len(values) > 3 or rest:
+        return "x942"
+    p, second, third = values
+    third_is_a_length_in_bits = third < 2**16 <= p
+    if third_is_a_length_in_bits:
+        return "pkcs3"
+    third_is_an_order = third > 1 and (p - 1) % third == 0
+    if third_is_an_order:
         return "x942"
     second_is_an_order = second > 5 and (p - 1) % second == 0
-    return "dsa" if second_is_an_order or 1 << 64 < second < third else "x942"
+    second_is_sized_like_one = 2**64 < second < third
+    return "dsa" if second_is_an_order or second_is_sized_like_one else "x942"

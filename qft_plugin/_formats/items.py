@@ -106,15 +106,17 @@ def from_binary(content: bytes) -> Item:
         return pkcs12.parse(content, fields)
     tags = der.tags(fields)
     values = der.leading_integers(fields)
-    if tags == [der.SEQUENCE, der.SEQUENCE, der.BITS]:
+    if tags == [der.SEQUENCE, der.SEQUENCE, der.BITS]:  # content, algorithm, signature
         return Other("a certificate or a request for one")
-    if tags == [der.SEQUENCE, der.BITS] or values[1:] == [65537]:
+    is_key_info = tags == [der.SEQUENCE, der.BITS]  # SubjectPublicKeyInfo: algorithm, key
+    is_rsa_public_key = values[1:] == [65537]  # PKCS#1: n, e
+    if is_key_info or is_rsa_public_key:
         return Other("a public key")
-    if tags[:2] == [der.INTEGER, der.OCTETS] and len(tags) < 5:
+    if tags[:2] == [der.INTEGER, der.OCTETS] and len(tags) < 5:  # version, key, two options
         return Other("an EC key")
-    if len(values) == len(tags) == 6:
+    if len(values) == len(tags) == 6:  # version, p, q, g, y, x
         return Other("a DSA private key")
-    if values[:1] == [0] and len(tags) > 4:
+    if values[:1] == [0] and len(tags) > 4:  # it starts as PKCS#1 does, but is no key
         raise der.StructureError(_NO_KEY)
     starts_with_a_version = len(values) > 2 and 0 <= values[0] < 4
     if 2 <= len(values) <= 4 and not starts_with_a_version:

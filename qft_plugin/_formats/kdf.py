@@ -50,8 +50,12 @@ def of_scheme(scheme: der.Field) -> float:
     _share("salt length", max(len(salt.data), 1), _MAX_SALT_BYTES)
     numbers = der.leading_integers(fields[1:])
     if oid == _SCRYPT:
-        n, r, p, *key_sizes = numbers if len(numbers) >= 3 else (0, 0, 0)
-        share = _share("scrypt cost (N r p)", n * r * p if min(n, r, p) > 0 else 0, MAX_SCRYPT)
+        cost = 0  # which _share refuses
+        key_sizes: list[int] = []
+        if len(numbers) >= 3 and min(numbers[:3]) > 0:
+            n, r, p, *key_sizes = numbers
+            cost = n * r * p
+        share = _share("scrypt cost (N r p)", cost, MAX_SCRYPT)
     else:
         count, *key_sizes = numbers
         share = iterations(count)

@@ -40,7 +40,9 @@ class RefusalError(Exception):
 @contextmanager
 def loading(encrypted: bool) -> Iterator[None]:
     """Around one of cryptography's loaders, whose exceptions are not documented."""
-    if encrypted:  # it may turn out to be a DSA key, which is deprecated there and skipped here
+    if encrypted:
+        # It may turn out to be a DSA key, which is deprecated there and skipped here. The filter
+        # stays, since catch_warnings() is not safe with threads; it covers our own modules alone.
         warnings.filterwarnings("ignore", "DSA|.*FFDH", module=r"qft_plugin\._formats\.")
     try:
         yield

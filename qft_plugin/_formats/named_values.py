@@ -34,7 +34,7 @@ def json_values(content: str) -> list[object] | None:
     if not _JSON_START.match(content):
         return None
     # No key is a JSON number, and int() refuses a long one.
-    decoder = json.JSONDecoder(object_pairs_hook=Members, parse_int=len, strict=False)
+    decoder = json.JSONDecoder(object_pairs_hook=Members, parse_int=lambda _: 0, strict=False)
     values = []
     end = 0
     try:
@@ -130,11 +130,13 @@ def from_xml(element: str) -> Item:
 
 
 def _key(title: str, members: Mapping[str, object], names: Sequence[str]) -> Item:
-    modulus, _, *private = names
-    if not any(name in members for name in private):
-        return Other("a public key" if modulus in members else f"a {title} key with no numbers")
+    n, e, d, p, q, *crt = names
+    if not any(name in members for name in (d, p, q, *crt)):
+        return Other("a public key" if n in members else f"a {title} key with no numbers")
     # n, e and d are enough, but any further value needs both p and q.
-    required = names[:5] if any(name in members for name in names[3:]) else names[:3]
+    required = [n, e, d]
+    if any(name in members for name in (p, q, *crt)):
+        required += [p, q]
     values = {}
     for field, name in zip(keys.FIELDS, names, strict=True):
         if name in members or name in required:

@@ -75,20 +75,20 @@ def blocks(text: str) -> Iterator[Block]:
         in_comment = _COMMENT_SIGN.match(text, line_start) is not None
         if word.upper() == "BEGIN":
             if opened and not opened.commented_out:
-                yield Block(opened.label, opened.start, marker.start())
+                yield Block(opened.label, opened.start, marker.start(), body=None)
             opened = Block(label, marker.start(), marker.end(), commented_out=in_comment)
         elif opened and opened.label == label:
             body = _ESCAPE.sub(_unescaped, text[opened.end : marker.start()])
-            yield Block(
-                label, opened.start, marker.end(), body, opened.commented_out and in_comment
-            )
+            commented_out = opened.commented_out and in_comment
+            yield Block(label, opened.start, marker.end(), body, commented_out)
             opened = None
         elif opened or not in_comment:
-            yield Block(label, opened.start if opened else marker.start(), marker.end())
+            start = opened.start if opened else marker.start()
+            yield Block(label, start, marker.end(), body=None)
             opened = None
         previous_end = marker.end()
     if opened and not opened.commented_out:
-        yield Block(opened.label, opened.start, len(text))
+        yield Block(opened.label, opened.start, len(text), body=None)
 
 
 def broken_marker(between_blocks: str) -> re.Match[str] | None:

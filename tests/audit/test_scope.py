@@ -183,3 +183,12 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 )
 def test_memory_on_a_file_of_2_mb(shape):
     assert int(tools.run(sys.executable, "-c", MEASURE, *shape).stdout) < 200_000  # kB
+
+
+@pytest.mark.parametrize(
+    "before",
+    [f"old key, retired: {b64(BAD)}\n", "Converted from <RSAKeyValue> format\n"],
+    ids=["a stray key", "a mark"],
+)
+def test_loading_takes_the_pem_key_whatever_text_is_around_it(before):
+    assert qft.load_rsa_key(before + KEY).private_numbers().d == FIELDS["d"]

@@ -13,7 +13,7 @@ from ..._errors import PassphraseError, QFTError
 from ..._formats import contents
 from ..._judge.judge import Judge
 from ..._search.monitor import Monitor
-from ..._search.pool import Pool
+from ..._search.pool import Pool, checked_workers
 from ..._storage.descriptors import reading
 from .. import clock, options, passphrases, progress, terminal
 
@@ -23,7 +23,7 @@ _RESULTS = {terminal.FINE: "sound", terminal.FOUND: "UNSOUND", terminal.FAILURE:
 def _audit_file(name: str, passwords: list[bytes], judge: Judge, given: dict[str, Any]) -> Report:
     timeout = given["timeout"]
     workers = given["workers"]
-    Pool(Monitor(), workers)  # a bad option is about every file, and so is raised
+    checked_workers(workers)  # a bad option is about every file, and so is raised
     try:
         with clock.limited(timeout):
             with reading(name) as stream:
