@@ -23,19 +23,34 @@ def qft_providers() -> Iterable[Provider] | Provider | None:
     """Return this plugin's providers. Each is used only when asked for by name.
 
     A wrapper on this hook is refused, and so is a name that two providers share.
+
+    Returns:
+        A Provider, several of them, or None.
     """
 
 
 @_hookspec
 def qft_progress(event: ProgressEvent) -> None:
-    """Called when long work starts and ends, and at most ten times a second in between."""
+    """Called when long work starts and ends, and at most ten times a second in between.
+
+    Args:
+        event: The task, its counts so far and the expected wait.
+    """
 
 
 @_hookspec
 def qft_verdict(event: VerdictEvent) -> None:
-    """Called for each verdict of a provider. Candidates that a search screens out get none."""
+    """Called for each verdict of a provider. Candidates that a search screens out get none.
+
+    Args:
+        event: The provider, the number's size, the answer, the rounds and the time.
+    """
 
 
 @_hookspec
 def qft_compared(event: ComparedEvent) -> None:
-    """Called when two providers have judged one number, before a disagreement is raised."""
+    """Called when two providers have judged one number, before a disagreement is raised.
+
+    Args:
+        event: The two verdicts, and whether they agree.
+    """

@@ -12,16 +12,18 @@ from support import tools, vectors
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
 def pages_with(language):
-    return pytest.mark.parametrize(
-        "page", [p for p in PAGES if blocks(p, language)], ids=lambda p: p.name
-    )
+    pages = [page for page in PAGES if blocks(page, language) and page != TUTORIAL]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
 _RUN_IN_ORDER = """
@@ -81,7 +83,9 @@ qft.generate_rsa_key = watched
 @pytest.mark.slow
 @pages_with("pycon")
 def test_python_examples(page):
-    found = re.findall(r"^```(python|pycon)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    found = re.findall(
+        r"^```(python|pycon)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
+    )
     tools.python(_RUN_IN_ORDER, input=json.dumps(found))
 
 
@@ -94,15 +98,9 @@ def test_the_recipe_for_cancelling_ends_the_search(framework):
     assert sorted(done.stdout.split()) == ["cancelled", "ended"]
 
 
-@pytest.mark.slow
-@pages_with("console")
-def test_console_examples(page):
+def run_console(text, environment):
     """The output must be what is shown. Only compare's figures may differ."""
-    shutil.copy(vectors.CANDIDATES, "candidates")
-    environment = os.environ | {
-        "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    }
-    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+    for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
         command, _, shown = example.partition("\n")
         done = tools.run("sh", "-c", command, env=environment, code=None)
         assert done.returncode == 0 or (done.returncode == 1 and shown), (command, done.stderr)
@@ -111,10 +109,44 @@ def test_console_examples(page):
         assert given == expected, command
 
 
+@pytest.mark.slow
+@pages_with("console")
+def test_console_examples(page):
+    shutil.copy(vectors.CANDIDATES, "candidates")
+    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+    run_console("".join(blocks(page, "console")), os.environ | {"PATH": path})
+
+
+@pytest.mark.slow
+def test_the_tutorial_as_it_is_written(monkeypatch):
+    litter = shutil.ignore_patterns(".*", "build", "dist", "*.so", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, "qft-plugin", ignore=litter)
+    os.mkdir("empty")
+    monkeypatch.chdir("empty")
+    install, use = blocks(TUTORIAL, "console")
+    run_console(install, os.environ)
+    for source in blocks(TUTORIAL, "python"):
+        Path(source.splitlines()[0].removeprefix("# ")).write_text(source)
+    run_console(use, os.environ)
+    assert "2 of 2 primes" in tools.run(".venv/bin/python", "keygen.py", "other.pem").stderr
+
+    (shorter,) = re.findall(r"^    (qft\..*)", TUTORIAL.read_text("utf-8"), re.MULTILINE)
+    source = Path("keygen.py").read_text().replace("manager.register(tester)", shorter)
+    assert shorter in source
+    tools.run(".venv/bin/python", "-c", f"import qft_plugin as qft\n{source}", "third.pem")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), (file, anchor)
 
 
 def test_ci_runs_the_readmes_test_command():
