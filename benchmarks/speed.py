@@ -23,6 +23,7 @@ PARTS = {
     "round": tests_of_primes.one_round,
     "prime": tests_of_primes.whole_test,
     "loop": loops.loop,
+    "small": loops.small_numbers,
     "safe": loops.safe_primes,
     "limit": limit.share,
     "widths": widths.gains,

@@ -1,4 +1,4 @@
-"""What AVX-512 gains over AVX2, job by job."""
+"""What each AVX-512 engine gains over AVX2, job by job."""
 
 import functools
 import random
@@ -26,19 +26,18 @@ def _seeded(generate, bits, seed):
 
 
 def _compare(title, job, runs):
-    times = {"avx2": [], "avx512": []}
-    for seed in range(runs):
+    times = {name: [] for name in ("avx2", "avx512", "ifma") if name in engines()}
+    for seed in range(runs + 1):
         for name, each in times.items():
             with engine(name):
                 each.append(seconds(functools.partial(job, seed)))
-    ratios = sorted(narrow / wide for narrow, wide in zip(*times.values(), strict=True))
-    total = sum(times["avx2"]) / sum(times["avx512"])
-    tenths = f"{ratios[runs // 10]:.2f}x to {ratios[-1 - runs // 10]:.2f}x"
-    print(f"  {title:<32} {total:.2f}x in all; {tenths} in the middle 80% of {runs}", flush=True)
+    totals = {name: sum(each[1:]) for name, each in times.items()}  # less the self-checks
+    gains = ", ".join(f"{name} {totals['avx2'] / totals[name]:.2f}x" for name in list(totals)[1:])
+    print(f"  {title:<32} {gains}; {runs} runs", flush=True)
 
 
 def gains(scale):
-    heading("The time on avx2 over that on avx512, for the same inputs in turns")
+    heading("The time on avx2 over that on each wider engine, for the same inputs in turns")
     if "avx512" not in engines():
         print("  this CPU lacks AVX-512")
         return
