@@ -128,6 +128,13 @@ def seeded_system(monkeypatch):
     monkeypatch.setattr(os, "urandom", random.Random(1).randbytes)
 
 
+def pytest_runtest_setup(item):
+    marker = item.get_closest_marker("posix")
+    if marker and os.name != "posix":
+        (reason,) = marker.args
+        pytest.skip(f"POSIX only: {reason}")
+
+
 def pytest_terminal_summary(terminalreporter):
     for passed in terminalreporter.stats.get("passed", []):
         for _, line in passed.user_properties:

@@ -145,7 +145,7 @@ def test_a_disagreement_is_reported_and_raised(offer, events, n, lie, order):
 
 
 def test_only_the_documented_names_are_public(root):
-    manual = (root / "docs/python.md").read_text()
+    manual = (root / "docs/python.md").read_text("utf-8")
     assert [name for name in qft.__all__ if f"`{name}" not in manual] == []
     assert all(getattr(qft, name) for name in dir(qft))
     assert {name for name in vars(qft) if name[0] != "_"} <= {*qft.__all__, "integrations"}

@@ -10,6 +10,7 @@ import sys
 
 from .._errors import ArgumentError, InputError
 from .._formats import text
+from .._storage import system
 from .._storage.descriptors import STANDARD_INPUT, reading
 from . import clock
 
@@ -81,7 +82,7 @@ def _first_line(data: bytes) -> bytes:
 
 
 def can_prompt() -> bool:
-    return os.isatty(STANDARD_INPUT)
+    return system.is_terminal(STANDARD_INPUT)
 
 
 def prompt(question: str) -> bytes:

@@ -23,7 +23,7 @@ class _Writer(io.RawIOBase):
         return self._descriptor
 
     def isatty(self) -> bool:
-        return os.isatty(self._descriptor)
+        return system.is_terminal(self._descriptor)
 
     def write(self, data: Any) -> int:
         try:
@@ -37,7 +37,7 @@ class _Writer(io.RawIOBase):
 
 
 def _text_stream(descriptor: int, original: TextIO | None) -> TextIO:
-    if system.IS_WINDOWS and original and original.isatty():
+    if system.IS_WINDOWS and original and system.is_terminal(descriptor):
         return original  # the console takes no bytes
     encoding = original.encoding if original else "ascii"
     writer: Any = _Writer(descriptor)

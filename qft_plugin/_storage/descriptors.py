@@ -1,5 +1,6 @@
 """Reads and writes that never fall short unnoticed, also on a descriptor left non-blocking."""
 
+import errno
 import io
 import os
 import select
@@ -26,6 +27,10 @@ def write_all(descriptor: int, data: bytes) -> None:
         except BlockingIOError:
             select.select([], [descriptor], [])
             continue
+        except OSError as error:
+            if system.is_broken_pipe(descriptor, error):
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+            raise
         if not written:
             raise OSError(0, "a write made no progress")
         rest = rest[written:]

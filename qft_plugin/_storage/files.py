@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from contextlib import suppress
 
 from .._errors import warn
@@ -67,6 +68,15 @@ def open_existing(path: str, flags: int) -> int:
 def create(path: str, mode: int, flags: int = os.O_WRONLY) -> int:
     """Opens a new file. Raises FileExistsError if the name is taken, even by a symbolic link."""
     return os.open(path, flags | os.O_CREAT | os.O_EXCL | system.BINARY, mode)
+
+
+def create_private(path: str) -> int:
+    """As `create`, for a secret: nobody but its owner can open it, from its first moment."""
+    if sys.platform == "win32":
+        from . import windows
+
+        return windows.create_for_user_alone(path)
+    return create(path, PRIVATE_MODE)
 
 
 def open_to_owner(descriptor: int) -> None:

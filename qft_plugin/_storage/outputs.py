@@ -108,7 +108,7 @@ def descriptor_named(name: str) -> int | None:
 
 def _own_descriptor(descriptor: int, binary: bool) -> places.Place:
     place = places.OwnDescriptor(descriptor)
-    if binary and os.isatty(descriptor):
+    if binary and system.is_terminal(descriptor):
         raise ArgumentError("DER is binary; write it to a file with -o")
     return place
 

@@ -160,8 +160,12 @@ class RenamedFile(RegularFile):
         cleanup.callback(files.remove, self._new_path)
 
         starts_private = self._private or self._replaces
-        mode = files.PRIVATE_MODE if starts_private else files.PUBLIC_MODE
-        descriptor = files.create(self._new_path, mode)
+        if self._private:
+            descriptor = files.create_private(self._new_path)
+        elif self._replaces:  # it gets the old file's mode below
+            descriptor = files.create(self._new_path, files.PRIVATE_MODE)
+        else:
+            descriptor = files.create(self._new_path, files.PUBLIC_MODE)
         try:
             is_readable = os.fstat(descriptor).st_mode & stat.S_IRUSR
             if starts_private or not is_readable:
@@ -280,6 +284,10 @@ class OverwrittenFile(RegularFile):
             os.chmod(self.path, self._old_mode)
 
     def _narrow_mode(self) -> None:
+        if system.IS_WINDOWS:
+            if self._private:
+                warn(f"{self.name} keeps its access list, which may admit other users", UserWarning)
+            return
         mode = access.mode_after(self._old_mode, self._private)
         if mode == self._old_mode:
             return

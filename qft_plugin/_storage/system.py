@@ -6,6 +6,7 @@ Owners and access lists are in `access`.
 import errno
 import os
 import select
+import stat
 import sys
 
 if sys.platform != "win32":
@@ -87,6 +88,23 @@ def has_input(descriptor: int) -> bool:
         return False
     readable, _, _ = select.select([descriptor], [], [], 0)
     return bool(readable)
+
+
+def is_terminal(descriptor: int) -> bool:
+    if not os.isatty(descriptor):
+        return False
+    if sys.platform == "win32":
+        from . import windows
+
+        return windows.is_console(descriptor)
+    return True
+
+
+def is_broken_pipe(descriptor: int, error: OSError) -> bool:
+    """Whether a write failed because the reader has gone. On Windows that is EINVAL."""
+    if IS_WINDOWS and error.errno == errno.EINVAL:
+        return stat.S_ISFIFO(os.fstat(descriptor).st_mode)
+    return error.errno == errno.EPIPE
 
 
 def sync_folder(folder: str) -> None:

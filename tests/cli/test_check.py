@@ -83,6 +83,7 @@ def test_verdicts_stream_and_a_closed_pipe_is_quiet():
         assert (process.wait(60), process.stderr.read()) == (2, b"")
 
 
+@pytest.mark.posix("it needs /dev/zero")
 def test_an_endless_line_is_refused():
     assert "longer than the limit" in qft("check", "--file", "/dev/zero", code=2).stderr
 

@@ -11,8 +11,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from cryptography.hazmat.primitives import serialization
 from support import vectors
-from support.tools import openssl, qft, run
+from support.tools import qft, run
 
 from qft_plugin._storage import locks
 
@@ -21,7 +22,7 @@ MODULI = ("moduli", "generate", "--bits=512", "--rounds=1", "-o", "out")
 ACL = "system.posix_acl_access"
 
 PRELUDE = """
-import errno, fcntl, os, signal, sys, time
+import errno, os, signal, sys, time
 def failing(code):
     def fail(*arguments, **options):
         raise OSError(code, os.strerror(code))
@@ -34,7 +35,7 @@ def after(name, action):
         return result
     setattr(os, name, both)
 """
-NO_LOCKS = "fcntl.flock = failing(errno.ENOLCK)"
+NO_LOCKS = "if os.name == 'posix': import fcntl; fcntl.flock = failing(errno.ENOLCK)"
 CHANGING_INODES = """
 import itertools
 def renumbered(real, numbers=itertools.count(1)):
@@ -70,7 +71,8 @@ def mode(name):
 
 def assert_only_a_matching_pair():
     assert sorted(os.listdir()) == ["key", "pub"]
-    assert openssl("pkey", "-in", "key", "-pubout").stdout == Path("pub").read_text()
+    private = serialization.load_pem_private_key(Path("key").read_bytes(), None)
+    assert private.public_key() == serialization.load_pem_public_key(Path("pub").read_bytes())
 
 
 @on_each_file_system
@@ -82,6 +84,7 @@ def test_files_are_created_and_replaced(change):
     assert sorted(os.listdir()) == ["key", "out", "pub"]
 
 
+@pytest.mark.posix("it needs /dev/full")
 @on_each_file_system
 def test_files_are_put_back(change):
     Path("key").write_text("old")
@@ -121,6 +124,7 @@ def key_with_an_access_list():
         pytest.skip("this file system has no access lists")
 
 
+@pytest.mark.posix("it is about POSIX access lists")
 @pytest.mark.usefixtures("key_with_an_access_list")
 @pytest.mark.parametrize("error", ["EIO", "ETIMEDOUT"])
 @pytest.mark.parametrize("call", ["listxattr", "getxattr", "setxattr", "removexattr"])
@@ -131,6 +135,7 @@ def test_an_access_list_that_cannot_be_copied_opens_a_secret_to_nobody(call, err
     assert (mode("key"), ACL in os.listxattr("key")) == (0o600, False)
 
 
+@pytest.mark.posix("it is about POSIX access lists")
 @pytest.mark.usefixtures("key_with_an_access_list")
 @pytest.mark.parametrize("call", ["listxattr", "fchmod", "link", "lstat"])
 def test_no_call_that_is_allowed_to_fail_swallows_the_time_limit(call):
@@ -160,6 +165,7 @@ def test_a_run_between_the_two_renames_of_another_is_refused(change):
     assert_only_a_matching_pair()
 
 
+@pytest.mark.posix("it needs flock")
 def test_the_lock_file_of_a_killed_run_is_taken_over_or_named():
     name = locks.lock_file_name(os.path.realpath("key"))
     Path(name).touch()
@@ -168,6 +174,7 @@ def test_the_lock_file_of_a_killed_run_is_taken_over_or_named():
     assert_only_a_matching_pair()
 
 
+@pytest.mark.posix("it sends signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_the_exit_code_agrees_with_the_files_after_a_signal(name):
     default = f"signal.signal(signal.{name}, signal.SIG_DFL)"
@@ -190,12 +197,14 @@ last = Last()
     assert_only_a_matching_pair()
 
 
+@pytest.mark.posix("it is about the umask")
 @pytest.mark.parametrize(("umask", "public"), [(0o777, 0o600), (0o222, 0o444), (0o000, 0o666)])
 def test_no_umask_locks_the_owner_out(umask, public):
     qft(*PAIR, umask=umask)
     assert (mode("key"), mode("pub")) == (0o600, public)
 
 
+@pytest.mark.posix("it is about the umask")
 def test_a_checkpoint_can_be_resumed_whatever_the_umask():
     Path("list").write_text(f"20260101000000 4 2 1 510 0 {vectors.SMALL_GROUP // 2:X}\nbad line\n")
     Path("out").write_text("old")

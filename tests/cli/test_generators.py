@@ -1,12 +1,11 @@
 import json
 import os
-import resource
 import stat
 from pathlib import Path
 
 import gmpy2
 import pytest
-from support.tools import openssl, qft, run, tool
+from support.tools import limit_on_file_size, openssl, qft, run, tool
 
 from qft_plugin import ArgumentError, load_rsa_key
 from qft_plugin._storage import outputs
@@ -170,6 +169,7 @@ def test_a_file_that_appears_during_the_search_is_kept():
     assert (Path("p").read_text(), os.listdir()) == ("newcomer", ["p"])
 
 
+@pytest.mark.posix("it is about modes")
 def test_a_private_file_is_private_from_its_creation(monkeypatch):
     modes = []
     monkeypatch.setattr(os, "fsync", lambda fd: modes.append(os.fstat(fd).st_mode))
@@ -177,15 +177,15 @@ def test_a_private_file_is_private_from_its_creation(monkeypatch):
     assert {stat.S_IMODE(m) for m in modes if stat.S_ISREG(m)} == {0o600}
 
 
+@pytest.mark.posix("it needs /dev/stdout")
 def test_a_device_is_written_to_and_not_replaced():
     assert qft("prime", 2, "-o", "/dev/stdout").stdout in ("2\n", "3\n")
     assert "space" in qft("prime", 8, "-o", "/dev/full", "--force", code=2).stderr
 
 
+@pytest.mark.posix("it limits the size of files")
 def test_a_full_disk_leaves_the_older_file():
-    def fill():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
-
+    fill = limit_on_file_size(100)
     Path("out").write_text("old")
     assert (
         "cannot write out"

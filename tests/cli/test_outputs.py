@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import shlex
 import stat
 import struct
@@ -13,14 +12,14 @@ from pathlib import Path
 
 import pytest
 from support import vectors
-from support.tools import QFT, qft, run, tool
+from support.tools import QFT, limit_on_file_size, qft, run, tool
 
 from qft_plugin import ArgumentError
 from qft_plugin._storage import outputs
 
 ENDLESS = ("prime", 16384, "--safe")
 NOBODY = 65534
-as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+as_root = pytest.mark.skipif(os.name == "posix" and os.geteuid() != 0, reason="needs root")
 COMMANDS = {
     "rsa": "rsa 1024 --rounds=1 -o a --public-out b --json",
     "rsa to standard output": "rsa 1024 --rounds=1 --public-out a",
@@ -32,6 +31,7 @@ COMMANDS = {
 }
 
 
+@pytest.mark.posix("it forks")
 @pytest.mark.parametrize(
     ("name", "situation"),
     [
@@ -77,6 +77,7 @@ def test_a_newcomer_in_place_of_the_second_file_keeps_the_first():
     assert {p.name: p.read_text() for p in Path().iterdir()} == {"key": "old", "pub": "newcomer"}
 
 
+@pytest.mark.posix("it needs /dev/full")
 def test_a_full_device_as_the_second_output_keeps_the_first():
     Path("key").write_text("old")
     assert (
@@ -92,6 +93,7 @@ def shell(command, code, **options):
     return done
 
 
+@pytest.mark.posix("it limits the size of files")
 @pytest.mark.parametrize("unbuffered", [[], ["-u"]])
 @pytest.mark.parametrize(
     "command",
@@ -106,15 +108,14 @@ def shell(command, code, **options):
     ],
 )
 def test_a_write_that_falls_short_is_an_error(command, unbuffered):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
-
+    limit = limit_on_file_size(10)
     with open("out", "wb") as out:
         arguments = [QFT[0], "-B", *unbuffered, *QFT[1:], *command.split()]
         done = subprocess.run(arguments, stdout=out, stderr=subprocess.PIPE, preexec_fn=limit)
     assert (done.returncode, b"standard output" in done.stderr) == (2, True)
 
 
+@pytest.mark.posix("it needs sh")
 @pytest.mark.parametrize(
     ("command", "code"),
     [
@@ -137,11 +138,13 @@ def test_closed_and_full_streams(command, code):
     shell(command, code)
 
 
+@pytest.mark.posix("it needs sh")
 def test_a_message_never_lands_in_a_file_that_took_a_closed_streams_place():
     shell("qft moduli generate --bits 512 -o out <&- >&- 2>&-", 0)
     assert len(Path("out").read_text().splitlines()) == 1
 
 
+@pytest.mark.posix("it makes a pipe non-blocking")
 def test_input_that_is_not_there_yet_is_not_the_end():
     ours, theirs = os.pipe()[::-1]
     os.set_blocking(theirs, False)
@@ -155,6 +158,7 @@ def test_input_that_is_not_there_yet_is_not_the_end():
         assert process.wait(60) == 1
 
 
+@pytest.mark.posix("it needs a FIFO and a timer signal")
 @pytest.mark.parametrize(
     "command",
     [
@@ -175,6 +179,7 @@ def test_a_timeout_ends_a_wait(command):
     assert os.listdir() == ["fifo"]
 
 
+@pytest.mark.posix("it needs a timer signal")
 def test_a_timeout_ends_a_write_that_nobody_reads():
     Path("list").write_text("97\n" * 100_000)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
@@ -187,6 +192,7 @@ def access(name):
     return status.st_uid, status.st_gid, stat.S_IMODE(status.st_mode)
 
 
+@pytest.mark.posix("it is about owners and modes")
 @as_root
 @pytest.mark.parametrize(
     ("command", "old", "new"),
@@ -200,6 +206,7 @@ def test_a_replaced_file_stays_usable_by_its_users(command, old, new):
     assert access("out") == (1234, 5678, new)
 
 
+@pytest.mark.posix("it is about POSIX access lists")
 def test_a_replaced_file_keeps_its_access_list():
     Path("out").write_text("old")
     entries = [(1, 6, -1), (2, 4, 1234), (4, 0, -1), (16, 4, -1), (32, 0, -1)]
@@ -223,6 +230,7 @@ def as_nobody(*arguments, code=0):
     return run(sys.executable, "-I", "-c", source, *arguments, code=code)
 
 
+@pytest.mark.posix("it changes its user")
 @as_root
 def test_places_that_an_ordinary_user_meets():
     with tempfile.TemporaryDirectory() as folder:
@@ -251,6 +259,7 @@ def test_places_that_an_ordinary_user_meets():
         assert access(own) == (0, 0, 0o600)
 
 
+@pytest.mark.posix("it needs a bind mount")
 @as_root
 def test_a_mount_point_is_written_in_place():
     for name in ("real", "mounted"):
@@ -270,10 +279,9 @@ def test_an_output_does_not_replace_an_input():
     assert "which this command reads" in done.stderr
 
 
+@pytest.mark.posix("it limits the size of files")
 def test_a_full_disk_under_a_checkpoint_names_it():
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))
-
+    limit = limit_on_file_size(300)
     command = ("moduli", "generate", "--bits=512", "--count=3", "-o", "out")
     message = qft(*command, preexec_fn=limit, code=2).stderr
     assert "cannot write out.checkpoint" in message
@@ -296,6 +304,7 @@ def test_an_argument_cannot_act_on_the_terminal(command):
     assert "\x1b" not in qft(*command.split(), code=2).stderr
 
 
+@pytest.mark.posix("it needs sh")
 def test_an_output_does_not_replace_standard_input():
     Path("seed").write_text("ab" * 16)
     assert "command reads" in shell("qft rsa --seed-file - -o seed --force < seed", 2).stderr

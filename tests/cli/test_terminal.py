@@ -1,20 +1,24 @@
 """On a real terminal: progress, prompts and interrupts."""
 
 import contextlib
-import fcntl
 import os
-import pty
 import select
 import signal
 import struct
 import subprocess
-import termios
 from pathlib import Path
 
 import pytest
 from support.tools import QFT
 
 import qft_plugin as qft
+
+if os.name == "posix":
+    import fcntl
+    import pty
+    import termios
+
+pytestmark = pytest.mark.posix("it needs a pseudo-terminal")
 
 
 class Session:

@@ -165,6 +165,7 @@ def test_another_thread_runs_during_an_exponentiation(engine):
     assert order == ["other", "search"]
 
 
+@pytest.mark.posix("it forks")
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_workers_need_no_main_guard_and_forked_children_differ():
     Path("script.py").write_text(

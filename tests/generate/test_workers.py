@@ -31,6 +31,7 @@ except qft.QFTError as error:
 """
 
 
+@pytest.mark.posix("it forks")
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.parametrize(
     ("workers", "taken", "in_child"), [(2, 1, "refused"), (2, 0, "True"), (1, 1, "True")]

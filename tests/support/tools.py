@@ -11,10 +11,11 @@ QFT = [sys.executable, "-I", "-m", "qft_plugin"]
 
 
 def tool(name):
-    """Its path. Without it a user's run skips the test, and CI fails it."""
+    """Its path. Without it a user's run skips the test, and CI fails it, except under Wine."""
     path = shutil.which(name, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
     if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        is_required = os.environ.get("CI") and os.name == "posix"
+        (pytest.fail if is_required else pytest.skip)(f"{name} is not installed")
     return path
 
 
@@ -42,3 +43,10 @@ def openssl(*arguments, **options):
 
 def python(source, **options):
     return run(sys.executable, "-c", source, **options)
+
+
+def limit_on_file_size(size):
+    """A `preexec_fn`, for POSIX."""
+    import resource
+
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))

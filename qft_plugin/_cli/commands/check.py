@@ -13,7 +13,8 @@ from ..._deadline import deadline, poll, polling
 from ..._errors import ArgumentError, InputError
 from ..._formats import text
 from ..._judge.judge import Judge
-from ..._storage.descriptors import reading
+from ..._storage import system
+from ..._storage.descriptors import STANDARD_INPUT, reading
 from .. import options, terminal, verdicts
 from ..reading import arguments, lists, numbers, tables
 from ..reading.entries import Entry, Note
@@ -217,7 +218,7 @@ def command(
     read.
     """
     if not words and not names:
-        if os.isatty(0):
+        if system.is_terminal(STANDARD_INPUT):
             raise click.UsageError("give a number, --file FILE, or - for standard input")
         names = (arguments.STANDARD_INPUT,)
     if column is not None and any(word != arguments.STANDARD_INPUT for word in words):

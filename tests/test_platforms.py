@@ -1,0 +1,139 @@
+"""What must hold on every platform that has a wheel, and what once failed on one of them."""
+
+import os
+import platform
+import stat
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from cryptography.hazmat.primitives import serialization
+from support import tools, vectors
+from support.tools import QFT, qft
+
+from qft_plugin import _engines
+from qft_plugin._engines import known_answers
+
+WHEEL = os.environ.get("QFT_TESTED_WHEEL")  # set by `tox -e windows` and `tox -e arm`
+on_a_wheel = pytest.mark.skipif(not WHEEL, reason="it is for a wheel under Wine or qemu")
+on_windows = pytest.mark.skipif(sys.platform != "win32", reason="it is about Windows")
+
+
+def engines_that_should_run():
+    """The default first. Under Wine, Linux's own list of the CPU's features can be read."""
+    if WHEEL == "aarch64":
+        return ["portable", "neon"]
+    flags = set(Path("Z:/proc/cpuinfo").read_text().split())
+    needs = {"ifma": {"avx512ifma", "avx512dq"}, "avx512": {"avx512f"}, "avx2": {"avx2", "fma"}}
+    return [name for name, wanted in needs.items() if wanted <= flags] + ["portable"]
+
+
+@on_a_wheel
+def test_the_wheel_runs_on_its_kernel(root, record_property):
+    system = {"windows": ("win32", "AMD64"), "aarch64": ("linux", "aarch64")}[WHEEL]
+    assert (sys.platform, platform.machine()) == system
+    assert Path(_engines.__file__).parents[2] != root
+
+    expected = engines_that_should_run()
+    for name in expected:
+        engine = _engines._find(name)
+        assert engine.name == name
+        known_answers.verify(engine)
+        known_answers.verify_size(engine, 4096)
+    said = qft("providers").stdout
+    assert f"engine: {expected[0]} (" in said
+    record_property("engines", f"{WHEEL}: ran {', '.join(expected)}; the first is the default")
+
+
+def test_the_readmes_main_job():
+    key = qft("rsa", 3072).stdout
+    assert "sound" in qft("audit", "-", input=key).stdout
+    assert serialization.load_pem_private_key(key.encode(), None).key_size == 3072
+
+
+def test_a_pluggy_host_makes_a_key(root):
+    key = tools.run(sys.executable, root / "examples/keygen_host.py").stdout
+    assert serialization.load_pem_private_key(key.encode(), None).key_size == 2048
+
+
+def test_the_null_device_is_no_terminal():
+    qft("rsa", 2048, "-o", "key.pem", "--passphrase-env=P", env=os.environ | {"P": "secret"})
+    assert "passphrase" in qft("audit", "key.pem", code=2).stdout
+    assert "no terminal" in qft("rsa", 2048, "--encrypt", code=2).stderr
+    assert "give a number, --file" not in qft("check", code=2).stderr
+    with open(os.devnull, "wb") as null:
+        subprocess.run([*QFT, "rsa", "2048", "--outform=der"], stdout=null, check=True, timeout=600)
+
+
+def test_a_folder_is_named_as_one():
+    done = qft("audit", ".", code=2)
+    assert "it is a folder" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("command", [("check", "97"), ("rsa", "2048")])
+def test_a_closed_pipe_ends_the_command_quietly(command):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*QFT, *command], stdout=writer, stderr=subprocess.PIPE, timeout=600)
+    os.close(writer)
+    assert done.returncode == 2
+    assert b"error" not in done.stderr
+
+
+def replaced_or_refused_with_nothing_left():
+    done = qft("rsa", 2048, "-o", "key.pem", "--force", code=None)
+    assert os.listdir() == ["key.pem"]
+    is_old = Path("key.pem").read_text() == "the old key"
+    assert done.returncode == (2 if is_old else 0)
+    assert ("cannot write key.pem" in done.stderr) == is_old
+
+
+def test_force_leaves_no_copy_of_a_read_only_file():
+    Path("key.pem").write_text("the old key")
+    os.chmod("key.pem", stat.S_IREAD)
+    replaced_or_refused_with_nothing_left()
+
+
+def test_force_leaves_no_copy_of_an_open_file():
+    Path("key.pem").write_text("the old key")
+    with open("key.pem"):
+        replaced_or_refused_with_nothing_left()
+
+
+def test_a_checkpoint_with_windows_line_ends_resumes():
+    line = f"20260101000000 2 6 100 511 2 {vectors.SMALL_GROUP:X}"
+    Path("out.checkpoint").write_bytes(f"# qft moduli generate checkpoint\r\n{line}\r\n".encode())
+    qft("moduli", "generate", "--bits=512", "-o", "out")
+    assert Path("out").read_bytes() == f"{line}\n".encode()
+    assert os.listdir() == ["out"]
+
+
+def trustees(name):
+    """Whom the file's access list allows anything, as the system reports it."""
+    import ctypes
+    import re
+
+    advapi32, access_list = ctypes.WinDLL("advapi32"), 4
+    descriptor, text = ctypes.create_string_buffer(4096), ctypes.c_wchar_p()
+    used = ctypes.byref(ctypes.c_ulong())
+    assert advapi32.GetFileSecurityW(name, access_list, descriptor, len(descriptor), used)
+    as_text = advapi32.ConvertSecurityDescriptorToStringSecurityDescriptorW
+    assert as_text(descriptor, 1, access_list, ctypes.byref(text), None)
+    return set(re.findall(r"\(A;[^)]*;([^;)]+)\)", text.value))
+
+
+@on_windows
+@pytest.mark.parametrize("replacing", [False, True])
+def test_a_private_key_is_for_its_owner_alone_on_windows(replacing):
+    from qft_plugin._storage import windows
+
+    Path("ordinary").write_text("")
+    if replacing:
+        Path("key").write_text("old")
+        Path("key.pub").write_text("old")
+    qft("rsa", 2048, "-o", "key", "--public-out", "key.pub", "--force")
+    the_system = {"SY"}  # Wine lists it for every file
+    assert trustees("key") - the_system == {windows._user_sid()}
+    assert trustees("key.pub") == trustees("ordinary")
+    assert trustees("ordinary") - trustees("key")
