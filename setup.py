@@ -20,7 +20,8 @@ kernel = Extension(
     optional=True,
     py_limited_api=HAS_STABLE_ABI,
 )
-setup(
-    ext_modules=[kernel],
-    options={"bdist_wheel": {"py_limited_api": "cp310"}} if HAS_STABLE_ABI else {},
-)
+if __name__ == "__main__":  # tools/wheels.py only reads FLAGS
+    setup(
+        ext_modules=[kernel],
+        options={"bdist_wheel": {"py_limited_api": "cp310"}} if HAS_STABLE_ABI else {},
+    )

@@ -1,8 +1,12 @@
 """The kernel's arithmetic in other builds: checked, sanitized, and for ARM64."""
 
+import shutil
+import sysconfig
+from pathlib import Path
+
 import pytest
 from support import arithmetic, tools
-from support.builds import PLAIN_IFMA, WARNINGS, build, changed, driven
+from support.builds import PLAIN_IFMA, ROOT, SOURCE, WARNINGS, build, changed, driven, wheels
 
 from qft_plugin import _engines
 from qft_plugin._engines import known_answers
@@ -10,6 +14,7 @@ from qft_plugin._engines import known_answers
 pytestmark = pytest.mark.native
 
 CHECKED = "-DQFT_CHECKED"
+MACH_O = bytes.fromhex("cffaedfe")
 
 
 def check_arithmetic(engine, most):
@@ -63,6 +68,17 @@ def test_arithmetic_on_aarch64(backend, flags):
             check_arithmetic(engine, 700 if backend == "neon" else 3000)
         for bits in arithmetic.radix_boundaries(engine)[: 4 if flags else 8]:
             arithmetic.products(engine, bits)
+
+
+@pytest.mark.parametrize("cpu", ["x86_64", "aarch64"])
+def test_the_kernel_compiles_for_macos(cpu):
+    """That is all: macOS cannot be run here."""
+    headers = shutil.copytree(sysconfig.get_path("include"), "include")
+    shutil.copy(ROOT / "tools/pyconfig.h", headers)
+    compiler = (*wheels()["ZIG"], "cc", "-target", f"{cpu}-macos", *wheels()["FLAGS"], *WARNINGS)
+    for path in SOURCE.glob("*.c"):
+        tools.run(*compiler, "-isystem", headers, "-c", path, "-o", "object")
+        assert Path("object").read_bytes().startswith(MACH_O)
 
 
 def test_every_bound_holds_in_the_checked_build(kernel):

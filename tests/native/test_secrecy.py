@@ -1,6 +1,7 @@
 """That no branch and no address of the kernel depends on a secret. Each check has a control."""
 
 import hashlib
+import itertools
 import random
 import re
 from pathlib import Path
@@ -19,6 +20,7 @@ pytestmark = pytest.mark.native
 AS_SHIPPED = ("-fPIC", "-fwrapv", "-fno-tree-vectorize", "-fno-tree-slp-vectorize")
 VALGRIND = ("-DQFT_VALGRIND", "-gdwarf-4", *AS_SHIPPED)
 MEMORY_SANITIZER = ("-DQFT_MSAN", "-fsanitize=memory", *AS_SHIPPED)
+ZIG = "zig x86_64"  # the compiler of the wheels, with their flags
 LEAK = 99
 SWAP = "swap_if(m, l->swapped ^ swapped,"
 ENTRY = "(words)table[j][k][v]"
@@ -68,7 +70,7 @@ def watched(backend, compiler, *flags, source=SOURCE, code=0):
         options = ("-q", f"--error-exitcode={LEAK}", "--log-file=watch.log")
         return driven(backend, tools.tool("valgrind"), *options, code=code)
     if compiler != "clang":
-        pytest.skip("valgrind cannot run AVX-512, and gcc has no MemorySanitizer")
+        pytest.skip("valgrind cannot run AVX-512, and only clang has MemorySanitizer here")
     version = int(tools.run(tools.tool("clang"), "-dumpversion").stdout.split(".")[0])
     flags += ("-fno-sanitize-memory-param-retval",) * (version >= 16)  # passing a secret is no leak
     build(backend, compiler, *flags, *MEMORY_SANITIZER, "-fsanitize-recover=memory", source=source)
@@ -76,8 +78,9 @@ def watched(backend, compiler, *flags, source=SOURCE, code=0):
     return driven(backend, "env", options, code=code)
 
 
-@pytest.mark.parametrize("level", ["-O2", "-O3"])
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize(
+    ("compiler", "level"), [*itertools.product(["gcc", "clang"], ["-O2", "-O3"]), (ZIG, "-O2")]
+)
 def test_no_branch_or_address_depends_on_a_secret(backend, compiler, level, monkeypatch):
     if (backend, level) == (PLAIN_IFMA, "-O3"):
         pytest.skip("the plain form is never shipped, so one level is enough")
@@ -107,6 +110,13 @@ def test_a_leak_put_into_the_kernel_is_caught(kernel, leak):
     with watched(kernel.name, compiler, "-O2", source=changed(*LEAKS[leak]), code=LEAK) as engine:
         arithmetic.rejecting_steps(engine, vectors.ROUNDS[4][0], [vectors.ROUNDS[4][1:3]])
     assert report in next(Path().glob("watch.log*")).read_text()
+
+
+@pytest.mark.parametrize("leak", ["branch", "address"])
+def test_a_leak_is_caught_in_the_code_of_the_wheels_compiler(leak):
+    with watched("portable", ZIG, source=changed(*LEAKS[leak]), code=LEAK) as engine:
+        arithmetic.rejecting_steps(engine, vectors.ROUNDS[4][0], [vectors.ROUNDS[4][1:3]])
+    assert "uninitiali" in Path("watch.log").read_text()
 
 
 @pytest.mark.parametrize("leak", LEAKS_ACROSS | LEAKS_OF_IFMA)
@@ -154,9 +164,10 @@ def path_on_aarch64(backend, seed):
 
 @pytest.mark.parametrize("leaky", [False, True])
 @pytest.mark.parametrize("backend", ["portable", "neon"])
-def test_no_branch_depends_on_a_secret_on_aarch64(backend, leaky):
+@pytest.mark.parametrize("compiler", ["aarch64-linux-gnu-gcc", "zig aarch64"])
+def test_no_branch_depends_on_a_secret_on_aarch64(compiler, backend, leaky):
     source = changed(*LEAKS["branch"]) if leaky else SOURCE
-    build(backend, "aarch64-linux-gnu-gcc", "-O2", *AS_SHIPPED, "-static", source=source)
+    build(backend, compiler, "-O2", *AS_SHIPPED, "-static", source=source)
     assert (len({path_on_aarch64(backend, seed) for seed in range(3)}) > 1) == leaky
 
 
@@ -209,7 +220,7 @@ def run_all_on_secrets(engine, seed):
 
 
 @only_avx512
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize("compiler", ["gcc", "clang", ZIG])
 def test_the_machine_code_has_one_path_and_one_set_of_addresses(backend, compiler, capfd):
     """The other checks see neither gcc's code for these engines nor the last of clang's choices."""
     assert traces_by_steps(backend, compiler, run_all_on_secrets, capfd) == (True, True)
@@ -235,13 +246,14 @@ def test_the_steps_show_a_leak(backend, leak, capfd):
     assert traces_by_steps(backend, "gcc", run, capfd, source) == ("address" in leak, False)
 
 
+@pytest.mark.parametrize("compiler", ["gcc", ZIG])
 @pytest.mark.parametrize("backend", ["ifma"], indirect=True)
-def test_the_steps_show_a_leak_in_ifmas_product(backend, capfd):
+def test_the_steps_show_a_leak_in_ifmas_product(backend, compiler, capfd):
     def run(engine, seed):
         run_on_secrets(engine, seed, 40, {"fermat": 1})
 
     source = changed(*LEAKS_OF_IFMA["a product's sign"])
-    assert traces_by_steps(backend, "gcc", run, capfd, source) == (False, False)
+    assert traces_by_steps(backend, compiler, run, capfd, source) == (False, False)
 
 
 def masked_accesses(compiler, file, flags=("-O2", *AS_SHIPPED)):
@@ -252,7 +264,9 @@ def masked_accesses(compiler, file, flags=("-O2", *AS_SHIPPED)):
 
 
 @only_avx512
-@pytest.mark.parametrize(("compiler", "leaky"), [("gcc", False), ("clang", False), ("clang", True)])
+@pytest.mark.parametrize(
+    ("compiler", "leaky"), [("gcc", False), ("clang", False), (ZIG, False), ("clang", True)]
+)
 def test_no_access_to_memory_is_masked(backend, compiler, leaky):
     hiding = {"avx512": 'HIDE("+v", mask);', "ifma": "HIDE(VECTOR_OPERAND, mask);"}[backend]
     source = changed(f"{backend}.c", hiding, "") if leaky else SOURCE

@@ -1,6 +1,8 @@
 """The kernel's source, compiled in other ways and driven through the product's own wrapper."""
 
 import contextlib
+import functools
+import runpy
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,26 +12,42 @@ from qft_plugin._engines.lanes import LaneEngine
 
 from . import tools
 
-SOURCE = Path(__file__).parents[2] / "qft_plugin/_engines/c"
+ROOT = Path(__file__).parents[2]
+SOURCE = ROOT / "qft_plugin/_engines/c"
 WARNINGS = ("-Wall", "-Wextra", "-Werror")
 LANES = {"ifma": 16, "avx512": 16, "avx2": 12, "neon": 6, "portable": 1}
 PLAIN_IFMA = "plain-ifma"  # the IFMA backend, with plain C for its few instructions
+ZIG_LINKERS = {"zig x86_64": "gcc", "zig aarch64": "aarch64-linux-gnu-gcc"}
 DRIVER = Path(__file__).parents[1] / "native/driver.c"
 
 
 def build(backend, compiler, *flags, source=SOURCE, main=DRIVER):
-    """To save time, `portable` stands in for the other backends. `compiler` is a program's name,
-    or a whole command."""
+    """To save time, `portable` stands in for the other backends."""
     if backend == PLAIN_IFMA:
         backend, flags = "ifma", (*flags, "-DQFT_PLAIN_IFMA", "-Wno-psabi")
     others = LANES.keys() - {backend, "portable"}
     files = [path for path in source.glob("*.c") if path.stem not in {"module", *others}]
     flags += tuple(f"-Dqft_{name}=qft_portable" for name in others)
+    if compiler in ZIG_LINKERS:  # it compiles the kernel, and gcc adds the driver and a C library
+        objects = [f"{path.stem}.o" for path in files]
+        for path, name in zip(files, objects, strict=True):
+            tools.run(*command_of(compiler), *flags, "-c", path, "-o", name)
+        compiler, files = ZIG_LINKERS[compiler], objects
     tools.run(*command_of(compiler), *flags, f"-I{source}", *files, main, "-o", "driver")
 
 
 def command_of(compiler):
-    return [tools.tool(compiler)] if isinstance(compiler, str) else compiler
+    """For "zig TARGET", the command with which tools/wheels.py compiles for that target."""
+    if compiler not in ZIG_LINKERS:
+        return [tools.tool(compiler)]
+    target, _, _ = wheels()["CROSS"][compiler.removeprefix("zig ")]
+    valgrinds_header = ("-idirafter", "/usr/include")
+    return [*wheels()["ZIG"], "cc", "-target", target, *wheels()["FLAGS"], *valgrinds_header]
+
+
+@functools.cache
+def wheels():
+    return runpy.run_path(str(ROOT / "tools/wheels.py"))
 
 
 def changed(file, sound, broken):
