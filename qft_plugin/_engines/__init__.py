@@ -1,6 +1,7 @@
 """Chooses the engine for numbers of a given size."""
 
 import functools
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from .interface import Engine
 NAMES = ("ifma", "avx512", "avx2", "portable", "gmpy2", "neon")
 KERNEL_MAX_BITS = 16384
 _LARGEST_GUESSABLE_BITS = 32
+_IFMA_TILE_BITS = 5 * 52
+_IFMA_SPARE_BITS = 8  # as in lanes.h, to within a bit at the sizes where padding matters
 
 _ENCODED_VARIABLE = getattr(os.environ, "encodekey", os.fsencode)("QFT_ENGINE")
 _are_public = ContextVar("qft_public", default=False)
@@ -47,24 +50,25 @@ def _engine_or_obstacle(name: str, bits: int) -> Engine | str:
 
 
 def _fills_ifmas_tiles(bits: int) -> bool:
-    """IFMA pads a number, and some 9 bits above it, to a multiple of 260 bits. Where that adds over
-    a fifth, `avx512` is quicker, and every CPU with IFMA runs that."""
-    padded = (bits + 9 + 259) // 260 * 260
-    return 5 * padded <= 6 * bits + 30
+    """`ifma` pads a number, with its spare bits, to whole tiles. Where that adds over a fifth,
+    `avx512` is quicker, and every CPU with IFMA runs that."""
+    tiles = math.ceil((bits + _IFMA_SPARE_BITS) / _IFMA_TILE_BITS)
+    return tiles * _IFMA_TILE_BITS <= 1.2 * bits
 
 
 def choose(bits: int) -> tuple[Engine, str]:
     """The engine, and the reason for it. It never warns: for work on a number, use select()."""
-    # The variable is read at each call. If it is not set, os.environ.get() costs as much as
-    # rejecting a small number, so the dictionary behind os.environ is asked first, if there is one.
+    # The variable is read at each call. os.environ.get() costs as much as rejecting a small
+    # number, so the dictionary behind os.environ is asked in its place, if there is one.
     variables = getattr(os.environ, "_data", None)
-    if variables is not None and _ENCODED_VARIABLE not in variables:
-        return _choose(None, bits)
-    return _choose(os.environ.get("QFT_ENGINE"), bits)
+    if variables is None:
+        return _choose(os.environ.get("QFT_ENGINE"), bits)
+    return _choose(variables.get(_ENCODED_VARIABLE), bits)
 
 
 @functools.lru_cache(maxsize=1024)
-def _choose(forced: str | None, bits: int) -> tuple[Engine, str]:
+def _choose(variable: str | bytes | None, bits: int) -> tuple[Engine, str]:
+    forced = os.fsdecode(variable or "")
     if forced:
         if forced not in NAMES:
             raise EngineError(f"QFT_ENGINE must be one of {', '.join(NAMES)}, not {forced!r}")
