@@ -1,5 +1,6 @@
 """The `qft` command: finds the subcommand, and turns every ending into an exit code."""
 
+import gc
 import importlib
 import os
 import signal
@@ -120,6 +121,7 @@ def _show_each_warning_once() -> None:
 
 
 def main() -> NoReturn:
+    gc.freeze()  # the modules imported so far are no garbage, so no collection need look at them
     """Runs `qft` on the process's arguments, and exits."""
     streams.secure()
     signals.note_that_process_ends_with_command()
