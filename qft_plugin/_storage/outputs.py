@@ -13,6 +13,7 @@ from .descriptors import STANDARD_ERROR, STANDARD_INPUT, STANDARD_OUTPUT
 
 _NUMBERED_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(?P<number>[0-9]{1,6})")
 _FOLDER_IS_CLOSED = (errno.EACCES, errno.EPERM, errno.EROFS)
+_LONGEST_WINDOWS_NAME = 255
 
 
 class Output:
@@ -119,6 +120,9 @@ def _named_place(name: str, force: bool, private: bool, binary: bool) -> places.
         return _own_descriptor(descriptor, binary)
     if os.path.isdir(name) or not os.path.basename(name):
         raise ArgumentError(f"cannot write {name!r}: it names a folder, not a file")
+    if system.IS_WINDOWS and len(os.path.basename(name)) > _LONGEST_WINDOWS_NAME:
+        # Until it is created, Windows may report such a file as merely missing.
+        raise ArgumentError(f"cannot write {name}: its name is too long")
 
     old = files.status(name)
     if old is not None and not stat.S_ISREG(old.st_mode):

@@ -142,7 +142,7 @@ def test_a_failure_names_its_cause_and_leaves_nothing(arguments, message):
         ("missing/p", "folder does not exist"),
         (".", "folder"),
         ("new/", "folder"),
-        ("/proc/p", "cannot write"),
+        pytest.param("/proc/p", "cannot write", marks=pytest.mark.posix("it needs /proc")),
         ("x" * 300, "too long"),
     ],
     ids=lambda value: value[:12],
@@ -153,12 +153,18 @@ def test_a_bad_place_is_refused_before_the_search(name, message):
 
 def test_an_existing_file_is_kept_unless_forced():
     Path("p").write_text("old")
-    Path("link").symlink_to("nowhere")
-    for name in ("p", "link"):
-        assert "--force" in qft(*ENDLESS, "-o", name, code=2).stderr
+    assert "--force" in qft(*ENDLESS, "-o", "p", code=2).stderr
     assert Path("p").read_text() == "old"
     qft("prime", 8, "-o", "p", "--force")
-    assert (int(Path("p").read_text()).bit_length(), mode("p")) == (8, 0o600)
+    assert int(Path("p").read_text()).bit_length() == 8
+    if os.name == "posix":
+        assert mode("p") == 0o600
+
+
+@pytest.mark.posix("it needs symbolic links")
+def test_a_link_to_nowhere_is_kept_unless_forced():
+    Path("link").symlink_to("nowhere")
+    assert "--force" in qft(*ENDLESS, "-o", "link", code=2).stderr
 
 
 def test_a_file_that_appears_during_the_search_is_kept():
