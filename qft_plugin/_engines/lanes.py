@@ -21,7 +21,7 @@ _DROPPED = b"\0"  # among the fates that sift gives
 _SURVIVED = b"\2"
 
 # The sizes at which one number across an engine's vectors is quicker than on `portable`.
-_ACROSS_BITS = {"ifma": range(192, 16385), "avx512": range(192, 8193), "avx2": range(160, 8193)}
+_ACROSS_BITS = {"ifma": range(192, 16385), "avx512": range(192, 16385), "avx2": range(160, 8193)}
 _FEW = 2  # so many numbers are quicker one by one than in a vector that is nearly empty
 
 
@@ -117,7 +117,7 @@ class LaneEngine:
     def screen(self, n: int, limit: int) -> bool:
         bits = n.bit_length()
         data = n.to_bytes((bits + 63) // 64 * 8, "little")
-        callback, alarm = watch.get()
+        callback, alarm = watch.get()  # polled within a long job; a short one is soon over
         across = bits in self.across_bits
         return self.kernel.screen(self.name, across, data, bits, limit, callback, alarm)
 

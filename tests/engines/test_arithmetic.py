@@ -5,7 +5,7 @@ import random
 
 import gmpy2
 import pytest
-from support import arithmetic, paper, vectors
+from support import arithmetic, paper, tools, vectors
 
 from qft_plugin import _deadline, _engines
 from qft_plugin._engines import gmp
@@ -162,6 +162,18 @@ def test_the_hosts_rounding_mode_neither_matters_nor_changes(kernel, mode):
         assert (one + tiny, one - tiny) == before != (1.0, 1.0)
     finally:
         libm.fesetround(0)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="others have no stacks so small")
+def test_a_test_fits_the_smallest_stack_that_python_gives_a_thread(kernel):
+    program = f"""
+import os, threading, qft_plugin as qft
+os.environ["QFT_ENGINE"] = {kernel.name!r}
+qft.is_prime(2**1024 - 179)
+threading.stack_size(32768)
+threading.Thread(target=lambda: print(qft.is_prime(2**1024 - 105))).start()
+"""
+    assert tools.python(program).stdout == "True\n"
 
 
 def test_gmpy2_uses_powmod_sec_and_has_one_lane(monkeypatch):

@@ -134,7 +134,7 @@ def test_the_checked_build_catches_a_broken_bound(kernel, file, sound, broken, c
 @pytest.mark.parametrize(
     ("sound", "broken"),
     [
-        ("(job->bits + 4 + a.w - 1)", "(job->bits - 2 + a.w - 1)"),
+        ("(job->bits + 4 + a.w - 1)", "(job->bits + a.w - 1)"),
         ("return twice;", "return once;"),
     ],
     ids=["R is too small", "a carry is lost"],
@@ -142,7 +142,7 @@ def test_the_checked_build_catches_a_broken_bound(kernel, file, sound, broken, c
 def test_the_checked_build_catches_a_broken_bound_of_one_number(sound, broken, capfd):
     build(PLAIN_IFMA, "gcc", "-O0", CHECKED, source=changed("across.h", sound, broken))
     with pytest.raises(ValueError, match="unpack"), driven(PLAIN_IFMA) as engine:
-        engine.call("across_fermat", [(2**302 - 267,), (5**130,)])
+        engine.call("across_fermat", [(2**300 - 153,), (5**129,)])
     assert "not so" in capfd.readouterr().err
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import platform
 import random
 import re
 from pathlib import Path
@@ -108,7 +109,8 @@ def test_a_leak_put_into_the_kernel_is_caught(kernel, leak):
     else:
         compiler, report = "gcc", "Use of uninit" if leak == "address" else "Conditional jump"
     with watched(kernel.name, compiler, "-O2", source=changed(*LEAKS[leak]), code=LEAK) as engine:
-        arithmetic.rejecting_steps(engine, vectors.ROUNDS[4][0], [vectors.ROUNDS[4][1:3]])
+        full_lanes = [vectors.ROUNDS[4][1:3]] * engine.lanes  # a few rounds need no table of powers
+        arithmetic.rejecting_steps(engine, vectors.ROUNDS[4][0], full_lanes)
     assert report in next(Path().glob("watch.log*")).read_text()
 
 
@@ -234,7 +236,7 @@ STEPPED_LEAKS = {
 
 
 @pytest.mark.parametrize("leak", STEPPED_LEAKS)
-@pytest.mark.parametrize("backend", ["avx512"], indirect=True)
+@pytest.mark.parametrize("backend", ["avx512", "avx2"], indirect=True)
 def test_the_steps_show_a_leak(backend, leak, capfd):
     name = {"branch in lanes": "fermat", "address in lanes": "miller_rabin"}.get(leak)
     operations = {name: LANE_OPERATIONS[name]} if name else {"across_fermat": 1}
@@ -258,16 +260,20 @@ def test_the_steps_show_a_leak_in_ifmas_product(backend, compiler, capfd):
 
 def masked_accesses(compiler, file, flags=("-O2", *AS_SHIPPED)):
     """Such an access may skip the memory, or take its addresses from a vector."""
-    code = tools.run(*command_of(compiler), *flags, "-S", "-o", "-", file).stdout
-    assert "zmm" in code
+    tools.run(*command_of(compiler), *flags, "-S", "-o", "code.s", file)
+    code = Path("code.s").read_text()
+    assert "%ymm" in code or "%zmm" in code
     return re.findall(r"^\tv(?:.*\(.*\{%k|\w*(?:gather|scatter|maskmov)).*", code, re.MULTILINE)
 
 
-@only_avx512
+HIDING = {"avx2": '"+x"', "avx512": '"+v"', "ifma": "VECTOR_OPERAND"}
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86 code")
+@pytest.mark.parametrize("name", HIDING)
 @pytest.mark.parametrize(
-    ("compiler", "leaky"), [("gcc", False), ("clang", False), (ZIG, False), ("clang", True)]
+    ("compiler", "leaky"), [("gcc", False), ("clang", False), (ZIG, False), (ZIG, True)]
 )
-def test_no_access_to_memory_is_masked(backend, compiler, leaky):
-    hiding = {"avx512": 'HIDE("+v", mask);', "ifma": "HIDE(VECTOR_OPERAND, mask);"}[backend]
-    source = changed(f"{backend}.c", hiding, "") if leaky else SOURCE
-    assert bool(masked_accesses(compiler, source / f"{backend}.c")) == leaky
+def test_no_access_to_memory_is_masked(name, compiler, leaky):
+    source = changed(f"{name}.c", f"HIDE({HIDING[name]}, mask);", "") if leaky else SOURCE
+    assert bool(masked_accesses(compiler, source / f"{name}.c")) == leaky

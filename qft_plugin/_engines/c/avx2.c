@@ -32,7 +32,12 @@ INLINE digits fused(digits a, digits b, digits c) { return _mm256_fmadd_pd(a, b,
             "vaddpd {%2, %1, %1|%1, %1, %2}"                      \
             : "+&x"(high), "+x"(low), "=&x"(error) : "x"(a), "m"(b))
 
-INLINE words negative(words x) { return (words)_mm256_cmpgt_epi64(_mm256_setzero_si256(), (__m256i)x); }
+/* Hidden, a mask cannot become that of a load or a store, which may then skip the memory. */
+INLINE words negative(words x) {
+    words mask = (words)_mm256_cmpgt_epi64(_mm256_setzero_si256(), (__m256i)x);
+    HIDE("+x", mask);
+    return mask;
+}
 INLINE words spread(word set) { return negative(((words){0} + set) << (words){63, 62, 61, 60}); }
 INLINE word gather(words mask) { return (word)_mm256_movemask_pd((digits)mask); }
 

@@ -23,6 +23,7 @@ static void load_moduli(batch *m) {
     for (size_t lane = 0; lane < LANES; lane++) {
         const word *n = m->in[lane];
         word *r = m->scratch;
+        /* Pointers are compared, which are public: an idle lane may repeat the record before it. */
         if (lane == 0 || n != m->in[lane - 1]) words_power_of_two(r, m->w * m->L, top, n, len);
         put(m, m->n, lane, n, len, 0);
         put(m, m->one, lane, r, len, 0);

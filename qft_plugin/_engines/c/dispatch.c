@@ -13,13 +13,13 @@ INLINE int all_of(unsigned bits, unsigned wanted) { return (bits & wanted) == wa
  * starts, and knows only some makers. XCR0 says which registers the system saves. */
 static __attribute__((constructor)) void ask_cpu(void) {
     const unsigned ymm_state = 0x06, zmm_state = 0xe6;
-    unsigned a, basic, extended, c, d, xcr0;
-    if (!__get_cpuid(1, &a, &c, &basic, &d) || !all_of(basic, bit_OSXSAVE | bit_AVX | bit_FMA)) return;
-    if (!__get_cpuid_count(7, 0, &a, &extended, &c, &d)) return;
-    __asm__ volatile("xgetbv" : "=a"(xcr0), "=d"(d) : "c"(0));
-    has_avx2 = all_of(xcr0, ymm_state) && all_of(extended, bit_AVX2);
-    has_avx512 = has_avx2 && all_of(xcr0, zmm_state) && all_of(extended, bit_AVX512F);
-    has_ifma = has_avx512 && all_of(extended, bit_AVX512DQ | bit_AVX512IFMA);
+    unsigned eax, ebx, ecx, edx, xcr0;
+    if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx) || !all_of(ecx, bit_OSXSAVE | bit_AVX | bit_FMA)) return;
+    if (!__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx)) return;
+    __asm__ volatile("xgetbv" : "=a"(xcr0), "=d"(edx) : "c"(0));
+    has_avx2 = all_of(xcr0, ymm_state) && all_of(ebx, bit_AVX2);
+    has_avx512 = has_avx2 && all_of(xcr0, zmm_state) && all_of(ebx, bit_AVX512F);
+    has_ifma = has_avx512 && all_of(ebx, bit_AVX512DQ | bit_AVX512IFMA);
 }
 #endif
 

@@ -60,7 +60,8 @@ static number climb(batch *m, ladder *l, number Q, size_t end) {
     m->fewer_ways = fewer_ways;
     EACH_WAY(v) {
         const size_t half = sizeof(digits) / 2;
-        for (size_t i = 0; m->helpers & first_vector << v * PER_WAY && i < m->L; i++) {
+        if (!(m->helpers & (first_vector << v * PER_WAY))) continue;
+        for (size_t i = 0; i < m->L; i++) { /* both halves of P take the helpers' half of W0 */
             P[i][v] = l->W0[i][v];
             memcpy(&P[i][v], (char *)&l->W0[i][v] + half, half);
         }

@@ -42,4 +42,12 @@ INLINE int poll_is_due(const qft_job *job, size_t *work, size_t more) {
     return 1;
 }
 
+/* Polls, in the mode that the host had set. */
+static int must_stop(const qft_job *job, unsigned *saved_mode) {
+    leave_backend(*saved_mode);
+    const int stop = job->poll(job->poll_argument);
+    *saved_mode = enter_backend();
+    return stop;
+}
+
 #endif

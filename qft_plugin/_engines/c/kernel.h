@@ -54,7 +54,8 @@ typedef struct {
 } qft_operation;
 
 /* A backend's quicker way through the primes after the first QFT_BLOCK. It returns the place in
- * qft_primes of the first wide block that holds a factor, or else one past the limit. */
+ * qft_primes of the first wide block that holds a factor, or else a place from which no prime is
+ * within the limit. */
 typedef struct qft_divider qft_divider;
 typedef size_t qft_wide_trial(qft_divider *, const word *n);
 
@@ -109,18 +110,22 @@ qft_status qft_trial(const qft_job *, int safe, qft_wide_trial *);
 typedef struct { _Alignas(64) word prime[QFT_PRIMES], inverse[QFT_PRIMES], most[QFT_PRIMES]; } qft_prime_table;
 extern qft_prime_table qft_primes;
 
-/* Trial division of numbers of `len` words. If `safe`, the factors of n div 2 count as well. */
+/* The remainders that n = 1 gives, and for which blocks they are computed. It starts zeroed. */
+typedef struct {
+    word remainders[QFT_PRIMES / 4], wide_remainders[QFT_PRIMES / 3];
+    uint8_t known[QFT_PRIMES / QFT_BLOCK];
+    size_t wide_known;
+} qft_ones;
+
+/* Trial division of numbers of `len` words. With `ones`, the factors of n div 2 count as well. */
 struct qft_divider {
     size_t len;
     word limit;
-    int safe;
     qft_wide_trial *wide_trial;
-    /* For `safe`: the remainders that n = 1 gives, and for which blocks they are computed. */
-    word of_one[QFT_PRIMES / 4], wide_of_one[QFT_PRIMES / 3];
-    uint8_t known[QFT_PRIMES / QFT_BLOCK];
-    size_t wide_known;
+    qft_ones *ones; /* or NULL. It is too large for the stack of a small thread. */
 };
-void qft_start_divider(qft_divider *, size_t len, word limit, int safe, qft_wide_trial *);
+qft_status qft_start_divider(qft_divider *, size_t len, word limit, int safe, qft_wide_trial *);
+void qft_end_divider(qft_divider *);
 word qft_least_factor(qft_divider *, const word *n);
 
 #pragma GCC visibility pop

@@ -35,7 +35,7 @@ typedef struct {
     unsigned w, saved_mode;
     size_t bits, L;
     int fewer_ways;   /* products leave out the last vector, and copy the first into it */
-    lane_set helpers; /* public: the upper halves of the vectors in which that only repeats the lower */
+    lane_set helpers; /* public: idle lanes, each a copy of the lane half a vector below it; see climb() */
     number n, one;          /* one = R mod n, in [0, n) */
     number unit;            /* 1 */
     number r_squared;       /* R^2 mod n, once enable_loading() has run */

@@ -20,11 +20,8 @@
 
 /* Once a job has stopped, products do nothing, and its loops soon run out. */
 static int stopped(batch *m) {
-    if (!m->status && poll_is_due(m->job, &m->work, m->L * m->L)) {
-        leave_backend(m->saved_mode);
-        if (m->job->poll(m->job->poll_argument)) m->status = QFT_STOPPED;
-        m->saved_mode = enter_backend();
-    }
+    if (!m->status && poll_is_due(m->job, &m->work, m->L * m->L) && must_stop(m->job, &m->saved_mode))
+        m->status = QFT_STOPPED;
     return m->status != QFT_OK;
 }
 

@@ -124,18 +124,29 @@ static void lanes_layout(batch *m, word *out, size_t used) {
     report(out, used, ALL_LANES, (word)m->w << 16 | m->L);
 }
 
-/* Every lane gets a record. An idle one repeats another's, as `fewer_ways` and `helpers` say: if the
- * records fit in half a vector, every upper half helps, and if they leave the last one free, that does. */
-static void deal(batch *m, const word *records, size_t stride, size_t used) {
+/* The idle lanes that help: the upper half of every vector, if the records fit in half of one; or that of the
+ * last vector, if it runs and the records leave that half free. */
+static int is_helper(const batch *m, size_t lane, size_t used) {
     const size_t half = PER_WAY / 2;
+    if (half == 0 || lane % PER_WAY < half) return 0;
+    if (used <= half) return 1;
+    return !m->fewer_ways && used <= LANES - half && lane >= LANES - half;
+}
+
+/* Every lane gets a record. An idle one repeats another's: a helper that of the lane that it helps, and any other
+ * that of its place in the first vector, as `fewer_ways` needs. */
+static void deal(batch *m, const word *records, size_t stride, size_t used) {
     m->fewer_ways = WAYS > 1 && used <= FEWER_WAYS * PER_WAY;
     m->helpers = 0;
     for (size_t lane = 0; lane < LANES; lane++) {
-        int helps = used <= half || (!m->fewer_ways && used <= LANES - half && lane >= LANES - half);
-        helps = helps && half > 0 && lane % PER_WAY >= half;
-        size_t like = helps ? lane - half : lane < PER_WAY ? 0 : lane % PER_WAY;
-        m->helpers |= (word)helps << lane;
-        m->in[lane] = lane < used ? records + lane * stride : m->in[like];
+        if (lane < used) {
+            m->in[lane] = records + lane * stride;
+        } else if (is_helper(m, lane, used)) {
+            m->helpers |= (word)1 << lane;
+            m->in[lane] = m->in[lane - PER_WAY / 2];
+        } else {
+            m->in[lane] = m->in[lane < PER_WAY ? 0 : lane % PER_WAY];
+        }
     }
 }
 

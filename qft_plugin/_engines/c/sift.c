@@ -44,7 +44,7 @@ qft_status qft_sift(const qft_backend *backend, qft_draws *job) {
     qft_divider d;
     size_t len = job->width;
     while (len > 1 && !job->form[HIGH * job->width + len - 1]) len--;
-    qft_start_divider(&d, len, job->limit, job->safe, backend->wide_trial);
+    if (qft_start_divider(&d, len, job->limit, job->safe, backend->wide_trial)) return QFT_NO_MEMORY;
     job->survivors = 0;
     for (size_t k = 0; k < job->count; k++) {
         word *n = job->out + job->survivors * job->width;
@@ -53,5 +53,6 @@ qft_status qft_sift(const qft_backend *backend, qft_draws *job) {
         else if (qft_least_factor(&d, n)) job->fates[k] = QFT_HAS_FACTOR;
         else job->fates[k] = QFT_SURVIVED, job->survivors++;
     }
+    qft_end_divider(&d);
     return QFT_OK;
 }

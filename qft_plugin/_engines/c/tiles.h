@@ -32,6 +32,7 @@ INLINE words make_unsigned(place *p, size_t field, number a, size_t L, size_t v)
 }
 
 static void prepare_products(batch *m) {
+    /* The places need the room of four numbers. Numbers taken in a row lie side by side. */
     place *p = m->places = take(m);
     for (size_t i = 1; i < sizeof(place) / sizeof(words); i++) take(m);
     EACH_WAY(v) make_unsigned(p + v * m->L, N, m->n, m->L, v);
@@ -85,7 +86,7 @@ INLINE void product(const batch *m, number out, number a, number b, number minus
     place *const p = (place *)m->places + v * L;
     const words a_negative = make_unsigned(p, A, a, L, v);
     const words b_negative = squaring ? a_negative : make_unsigned(p, B, b, L, v);
-    words carry = {0}, passed_up[TILE] = {{0}};
+    words carry = {0}, passed_up[TILE] = {{0}}; /* what the tiles in hand add to the next TILE columns */
 
     for (size_t k = 0; k < 2 * L; k += TILE) {
         const size_t first = k < L ? 0 : k - L + TILE, end = k < L ? k + TILE : L; /* of the rows */

@@ -55,25 +55,26 @@ INLINE word divisors(size_t first, const word *r) {
     return found;
 }
 
-void qft_start_divider(qft_divider *d, size_t len, word limit, int safe, qft_wide_trial *wide_trial) {
-    d->len = len, d->limit = limit, d->safe = safe, d->wide_trial = wide_trial;
-    d->wide_known = 0;
-    if (safe) memset(d->known, 0, sizeof d->known);
+qft_status qft_start_divider(qft_divider *d, size_t len, word limit, int safe, qft_wide_trial *wide_trial) {
+    *d = (qft_divider){len, limit, wide_trial, safe ? calloc(1, sizeof(qft_ones)) : NULL};
+    return safe && !d->ones ? QFT_NO_MEMORY : QFT_OK;
 }
+
+void qft_end_divider(qft_divider *d) { free(d->ones); }
 
 /* Declassified: a number that has a small factor, or whose half has one, is rejected, so public.
  * Primes past the limit are masked off first. */
 word qft_least_factor(qft_divider *d, const word *n) {
     static const word one[QFT_MAX_WIDTH] = {1};
-    if (d->limit >= 2 && declassify(~n[0] & (d->safe ? 3 : 1))) return 2;
+    if (d->limit >= 2 && declassify(~n[0] & (d->ones ? 3 : 1))) return 2;
     for (size_t first = 0; first < QFT_PRIMES && qft_primes.prime[first] <= d->limit;) {
         word r[ABREAST];
         remainders(r, first, n, d->len);
         word found = divisors(first, r);
-        if (d->safe) {
-            word *of_one = d->of_one + first / PER_GROUP;
-            if (!d->known[first / QFT_BLOCK]) remainders(of_one, first, one, d->len);
-            d->known[first / QFT_BLOCK] = 1;
+        if (d->ones) {
+            word *of_one = d->ones->remainders + first / PER_GROUP;
+            if (!d->ones->known[first / QFT_BLOCK]) remainders(of_one, first, one, d->len);
+            d->ones->known[first / QFT_BLOCK] = 1;
             for (size_t g = 0; g < ABREAST; g++) r[g] += products[first / PER_GROUP + g] - of_one[g];
             found |= divisors(first, r);
         }
@@ -88,7 +89,8 @@ word qft_least_factor(qft_divider *d, const word *n) {
 qft_status qft_trial(const qft_job *job, int safe, qft_wide_trial *wide_trial) {
     if (job->limit > QFT_TRIAL_LIMIT) return QFT_BAD_JOB;
     qft_divider d;
-    qft_start_divider(&d, job->width, job->limit, safe, wide_trial);
+    if (qft_start_divider(&d, job->width, job->limit, safe, wide_trial)) return QFT_NO_MEMORY;
     for (size_t k = 0; k < job->count; k++) job->out[k] = qft_least_factor(&d, job->in + k * job->width);
+    qft_end_divider(&d);
     return QFT_OK;
 }

@@ -1,5 +1,6 @@
 /* Trial division by 96 primes at a time, with IFMA. It is the method of trial.c, in 52-bit digits
- * and with three primes in each lane. It only passes over primes: trial.c names the factor. */
+ * with a group of three primes, not four, in each lane. It only passes over primes: trial.c names
+ * the factor. */
 #define WIDE_TRIAL skip_primes
 #define WIDE_VECTORS 4 /* reduced side by side, to hide the multiplier's latency */
 #define WIDE_GROUPS (WIDE_VECTORS * PER_WAY)
@@ -44,10 +45,11 @@ INLINE words wide_divisors(const words *r, size_t first, word limit) {
 
 static size_t skip_primes(qft_divider *d, const word *number) {
     static const word one[QFT_MAX_WIDTH * 64 / 52 + 1] = {1};
-    word n[QFT_MAX_WIDTH * 64 / 52 + 1];
     const size_t count = (64 * d->len + 51) / 52;
+    word n[count];
     for (size_t i = 0; i < count; i++) n[i] = bit_field(number, d->len, 52 * i, 52);
 
+    const unsigned saved_mode = enter_backend();
     size_t first = QFT_BLOCK;
     for (size_t block = 0; first < QFT_PRIMES && qft_primes.prime[first] <= d->limit; block++) {
         words product[WIDE_VECTORS], inverse[WIDE_VECTORS], r[WIDE_VECTORS], of_one[WIDE_VECTORS];
@@ -55,11 +57,11 @@ static size_t skip_primes(qft_divider *d, const word *number) {
         EACH_VECTOR(v) inverse[v] = group_product(qft_primes.inverse, first, v);
         wide_remainders(r, product, inverse, n, count);
         words found = wide_divisors(r, first, d->limit);
-        if (d->safe) {
-            word *kept = d->wide_of_one + block * WIDE_GROUPS;
-            if (d->wide_known == block) {
+        if (d->ones) {
+            word *kept = d->ones->wide_remainders + block * WIDE_GROUPS;
+            if (d->ones->wide_known == block) {
                 wide_remainders(of_one, product, inverse, one, count);
-                memcpy(kept, of_one, sizeof of_one), d->wide_known++;
+                memcpy(kept, of_one, sizeof of_one), d->ones->wide_known++;
             }
             memcpy(of_one, kept, sizeof of_one);
             EACH_VECTOR(v) r[v] += product[v] - of_one[v];
@@ -69,6 +71,7 @@ static size_t skip_primes(qft_divider *d, const word *number) {
         if (declassify(gather(negative(found)))) break;
         first += QFT_WIDE_BLOCK;
     }
+    leave_backend(saved_mode);
     wipe(n, count * sizeof(word));
     return first;
 }
