@@ -145,7 +145,7 @@ class RandomizedProvider(ABC):
             return n > 1 and not trial_division.tabled_factors()[n]
         if n < DECIDED_BELOW:
             return trial_division.proper_factors(engine, [n]) == [0]
-        if engine.screen(n, trial_division.screening_limit(bits)):
+        if engine.screen(n, trial_division.screening_limit_alone(bits)):
             return None
         return False
 

@@ -37,3 +37,10 @@ def screening_limit(bits: int, safe: bool = False) -> int:
     many. A number that passes then gets all of step 1."""
     limit = bits * bits // (12 if safe else 24)
     return min(B, max(256, limit))
+
+
+@functools.lru_cache(maxsize=256)
+def screening_limit_alone(bits: int) -> int:
+    """The same for a number that shares no lanes. If it is small, its exponentiation then costs
+    several times as much, and so more divisors pay."""
+    return min(B, max(screening_limit(bits), 24 * bits))
