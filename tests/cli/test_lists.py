@@ -63,7 +63,18 @@ def numbers_in(done):
     ids=lambda value: ascii(value[:16]),
 )
 def test_a_doubt_is_named_also_under_quiet(options, data, message):
-    assert message in qft("check", "-q", *options.split(), "-", input=data, code=2).stderr
+    done = qft("check", "-q", *options.split(), "-", input=data, encoding="utf-8", code=2)
+    assert message in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("cell", "code_page"),
+    [("#ÜBERLAUF!", "cp1252"), ("#¡VALOR!", "cp1252"), ("#\u041d/\u0414", "cp1251")],
+)
+def test_a_spreadsheets_error_is_no_comment_in_a_code_page_either(cell, code_page):
+    data = f"97\r\n{cell}\r\n".encode(code_page)
+    assert b"spreadsheet" in qft("check", "-", input=data, code=2).stderr
+    qft("check", "-", input="97\r\n# Größe der Zahl\r\n".encode("cp1252"))
 
 
 @pytest.mark.parametrize(
@@ -96,7 +107,8 @@ def test_a_doubt_is_named_also_under_quiet(options, data, message):
 )
 def test_the_numbers_meant(options, data, meant):
     code = int(not all(map(gmpy2.is_prime, meant)))
-    assert numbers_in(qft("check", *options.split(), "-", input=data, code=code)) == meant
+    done = qft("check", *options.split(), "-", input=data, encoding="utf-8", code=code)
+    assert numbers_in(done) == meant
 
 
 @pytest.mark.parametrize("form", ["CR", "PowerShell", "byte-order mark", "UTF-32", "a title"])

@@ -16,8 +16,13 @@ __all__ = ["Title", "content_lines", "entries", "line_limit"]
 
 _COMMENT_SIGN = re.compile(r"(?<!\S)#")  # 13#+1 is a primorial, and no 13 with a comment
 # A spreadsheet's #N/A or #DIV/0!, in any language, stands where a number should.
+_LETTER = r"[\w\ufffd]"  # in a file that was saved in a code page, U+FFFD stands for a letter
 _ERROR_CELL = re.compile(
-    r"#[\u00a1\u00bf]?(N/?[ABDV]\b|\w/\w\b|GETTING_DATA|Error$|[\w/]{2,20}[!?])"
+    rf"""\#[\u00a1\u00bf]?
+        ( N/?[ABDV]\b | {_LETTER}/{_LETTER}(?!{_LETTER}) | GETTING_DATA | Error$
+        | ({_LETTER}|/){{2,20}}[!?] )
+    """,
+    re.VERBOSE,
 )
 _COMMENTED_HEADER = re.compile(r"#\s*(?P<names>\w+(\s*[,;]\s*\w+)+)")
 
