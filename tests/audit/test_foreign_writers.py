@@ -76,7 +76,7 @@ def test_scrypt_that_runs_out_of_memory():
     Path("key").write_bytes(der(scheme, secret.encoded()))
     Path("phrase").write_text("right")
     program = (
-        "import resource; resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30));"
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (1900 << 20, 1900 << 20));"
         " from qft_plugin._cli import main; main()"
     )
     arguments = ("audit", "key", "--passphrase-file", "phrase")

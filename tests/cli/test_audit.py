@@ -53,6 +53,7 @@ def test_a_missing_and_a_wrong_passphrase_differ(monkeypatch):
 
 
 @pytest.mark.parametrize("options", [(), ("--json",)])
+@pytest.mark.posix("Windows allows no control character in a name")
 def test_a_name_cannot_act_on_the_terminal(options):
     name = "[bold]\x1b[2J\u202e\nkey: sound\udcff"
     Path("unsound").rename(name)

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 from pathlib import Path
 
@@ -77,7 +78,7 @@ def test_verdicts_stream_and_a_closed_pipe_is_quiet():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([*QFT, "check", "-"], bufsize=0, **pipes) as process:
         process.stdin.write(b"7\n")
-        assert process.stdout.readline() == b"7: prime (exact)\n"
+        assert process.stdout.readline().decode() == "7: prime (exact)" + os.linesep
         process.stdout.close()
         process.stdin.write(b"11\n")
         assert (process.wait(60), process.stderr.read()) == (2, b"")

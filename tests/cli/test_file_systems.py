@@ -99,7 +99,7 @@ def test_files_are_put_back(change):
     "command",
     [
         "rsa -o list --public-out ./list",
-        "rsa --seed-file - -o list",
+        pytest.param("rsa --seed-file - -o list", marks=pytest.mark.posix("it needs /proc")),
         "moduli screen list -o ./list",
     ],
 )

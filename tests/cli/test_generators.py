@@ -76,7 +76,8 @@ def test_json_holds_a_secret_only_when_no_file_does():
         "safe": False,
         "file": "p",
     }
-    assert mode("p") == 0o600
+    if os.name == "posix":  # test_platforms.py checks the access list that Windows has instead
+        assert mode("p") == 0o600
 
 
 def test_primes():

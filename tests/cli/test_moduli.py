@@ -18,6 +18,8 @@ WINNER = next(
     i for i, x in enumerate(CANDIDATES) if int(x.split()[-1], 16) == vectors.SAFE_PRIME // 2
 )
 GENERATOR = vectors.SCREENED.read_text().split()[5]
+NEEDS_FIFO = pytest.mark.posix("it needs a named pipe in a folder")
+NEEDS_LINK = pytest.mark.posix("it needs a symbolic link")
 
 
 def groups(path):
@@ -114,7 +116,8 @@ def test_a_killed_generation_goes_on_and_loses_nothing():
     ) as process:
         try:
             wait_for(lambda: CHECKPOINT.exists() and len(groups(CHECKPOINT)) > 2)
-            assert "another run" in qft(*command, 10000, code=2).stderr
+            if os.name == "posix":  # on Windows, a checkpoint has no lock
+                assert "another run" in qft(*command, 10000, code=2).stderr
         finally:
             process.kill()
     kept = groups(CHECKPOINT)
@@ -165,10 +168,13 @@ def test_a_timeout_says_what_is_kept():
     assert "1 group(s) are kept in out.checkpoint" in done.stderr
 
 
-@pytest.mark.parametrize("name", ["list", "./list", "link", "hard", "-"])
+@pytest.mark.parametrize(
+    "name", ["list", "./list", pytest.param("link", marks=NEEDS_LINK), "hard", "-"]
+)
 def test_the_output_does_not_replace_the_candidates(name):
     Path("list").write_text(CANDIDATES[WINNER])
-    os.symlink("list", "link")
+    if name == "link":
+        os.symlink("list", "link")
     os.link("list", "hard")
     with open("list") as file:
         command = [*QFT, "moduli", "screen", name, "-o", "list", "--force"]
@@ -186,10 +192,10 @@ def test_the_checkpoint_does_not_replace_the_candidates():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (os.mkfifo, "a named pipe"),
+        pytest.param(lambda name: os.mkfifo(name), "a named pipe", marks=NEEDS_FIFO),
         (os.mkdir, "a folder"),
-        (lambda name: os.symlink("target", name), "a symbolic link"),
-        (lambda name: os.symlink("nowhere", name), "a symbolic link"),
+        pytest.param(lambda name: os.symlink("target", name), "a symbolic link", marks=NEEDS_LINK),
+        pytest.param(lambda name: os.symlink("nowhere", name), "a symbolic link", marks=NEEDS_LINK),
     ],
 )
 def test_a_checkpoint_that_is_no_regular_file_is_refused(make, cause):

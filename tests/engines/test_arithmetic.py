@@ -167,10 +167,13 @@ def test_the_hosts_rounding_mode_neither_matters_nor_changes(kernel, mode):
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="others have no stacks so small")
 def test_a_test_fits_the_smallest_stack_that_python_gives_a_thread(kernel):
     program = f"""
-import os, threading, qft_plugin as qft
+import contextlib, os, threading, qft_plugin as qft
 os.environ["QFT_ENGINE"] = {kernel.name!r}
 qft.is_prime(2**1024 - 179)
-threading.stack_size(32768)
+for size in range(32768, 2**20, 4096):  # the least that Python allows depends on its version
+    with contextlib.suppress(ValueError):
+        threading.stack_size(size)
+        break
 threading.Thread(target=lambda: print(qft.is_prime(2**1024 - 105))).start()
 """
     assert tools.python(program).stdout == "True\n"

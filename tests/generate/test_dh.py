@@ -110,8 +110,14 @@ def test_the_expected_time_leaves_the_sieve_out(monkeypatch):
 
 @pytest.mark.parametrize(
     "make",
-    [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, multiprocessing.get_context("spawn"))],
-    ids=["threads", "processes"],
+    [
+        pytest.param(ThreadPoolExecutor, id="threads"),
+        pytest.param(
+            lambda n: ProcessPoolExecutor(n, multiprocessing.get_context("spawn")),
+            id="processes",
+            marks=pytest.mark.posix("under Wine, any ProcessPoolExecutor hangs"),
+        ),
+    ],
 )
 def test_any_executor_finds_the_group_that_the_seed_leads_to(make):
     alone = qft.generate_dh_parameters(512, randfunc=random.Random(1).randbytes)

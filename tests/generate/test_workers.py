@@ -55,6 +55,7 @@ def refuse_threads():
     threading.stack_size(usual)
 
 
+@pytest.mark.posix("Windows refuses the size of a stack, and not the thread")
 def test_with_no_thread_to_be_had_the_calling_thread_works(refuse_threads):
     def results(workers):
         key = qft.generate_rsa_key(1024, workers=workers, randfunc=random.Random(1).randbytes)
@@ -70,6 +71,7 @@ def test_with_no_thread_to_be_had_the_calling_thread_works(refuse_threads):
         qft.generate_prime(512, rounds=1_000_000, workers=4, timeout=0.1)
 
 
+@pytest.mark.posix("Windows refuses the size of a stack, and not the thread")
 def test_each_task_runs_once_when_a_later_thread_is_refused(refuse_threads):
     second_has_run, runs = threading.Event(), []
 
