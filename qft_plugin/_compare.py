@@ -62,7 +62,7 @@ class Comparison:
 
 def compare(
     n: SupportsIndex,
-    providers: Iterable[str] | None = None,
+    providers: str | Iterable[str] | None = None,
     *,
     error_bits: int | None = None,
     rounds: int | None = None,
@@ -85,7 +85,8 @@ def compare(
         max_bits: A larger number is refused.
 
     Returns:
-        A Comparison. A disagreement is reported in it, and not raised.
+        A Comparison, whose `results` hold each provider's `verdict`, `seconds`, `trials` and
+        `passes`. A disagreement makes its `agree` False, and is not raised.
 
     Raises:
         ArgumentError: An option cannot be used, or n has more than `max_bits` bits.

@@ -29,8 +29,9 @@ def register_with(
     """Implement a host's hook with our test.
 
     If the hook has arguments, the first is taken as the number, and the answer is True or False,
-    as from `is_prime`. If it has none, the answer is the Provider object. Declare the hook with
-    `firstresult=True`: otherwise pluggy returns a list, and [False] is true.
+    as from `is_prime`. If it has none, the answer is the Provider object, which the host calls
+    itself, so no option but `provider` has an effect. Declare the hook with `firstresult=True`:
+    otherwise pluggy returns a list, and [False] is true.
 
     Args:
         manager: The host's plugin manager, which has its hookspecs already.
@@ -46,8 +47,9 @@ def register_with(
         The plugin, which `manager.unregister` takes.
 
     Raises:
-        PluginError: There is no such hook; pluggy cannot pass its number; it is in doubt which
-            argument is the number; or the manager refuses the plugin, or has it already.
+        PluginError: There is no such hook; pluggy cannot pass its number; a later argument's name
+            suggests the number more than the first's does, as in (bits, candidate); or the manager
+            refuses the plugin, or has it already.
         ArgumentError: An option cannot be used.
         ArgumentTypeError: An argument has the wrong type.
     """

@@ -42,7 +42,7 @@ def audit(
         error_bits: A composite passes as a prime with a chance of at most 2^-error_bits. The
             default is 128.
         rounds: The rounds of the test for each number, in place of `error_bits`.
-        provider: The name of the primality test.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
         cross_check: The name of a second test, which must agree with the first.
         workers: How many threads may test numbers at once.
         timeout: The time limit in seconds, or None for no limit.
@@ -87,15 +87,16 @@ def audit_group(
         error_bits: A composite passes as a prime with a chance of at most 2^-error_bits. The
             default is 128.
         rounds: The rounds of the test for each number, in place of `error_bits`.
-        provider: The name of the primality test.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
         cross_check: The name of a second test, which must agree with the first.
         workers: How many threads may test numbers at once.
         timeout: The time limit in seconds, or None for no limit.
-        progress: As for `audit`. One group gives no events.
+        progress: It is accepted as in `audit`, but one group gives no events to call it with.
 
     Returns:
         The Report that `audit` gives for a file of this group: PKCS#3 without q, and X9.42 with
-        it. A value such as g = 1, q = 0 or p <= 0 is a defect in it.
+        it. Read its `sound` and `findings`. A value such as g = 1, q = 0 or p <= 0 is a defect
+        in it, and so is a p of under 512 bits.
 
     Raises:
         InputError: A number has over 32768 bits.

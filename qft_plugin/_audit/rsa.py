@@ -170,7 +170,7 @@ def load_rsa_key(
         error_bits: A composite passes as a prime with a chance of at most 2^-error_bits. The
             default is 128.
         rounds: The rounds of the test for each number, in place of `error_bits`.
-        provider: The name of the primality test.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
         cross_check: The name of a second test, which must agree with the first.
         workers: How many threads may test numbers at once.
         timeout: The time limit in seconds, or None for no limit.

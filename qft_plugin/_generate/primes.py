@@ -51,7 +51,7 @@ def generate_prime(
         error_bits: The chance that the result is composite is at most 2^-error_bits.
             The default is 128.
         rounds: The rounds to run on each number, in place of `error_bits`.
-        provider: The name of the test.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
         cross_check: The name of a second test, which must agree with the first.
         workers: How many threads search.
         timeout: Seconds after which to give up.

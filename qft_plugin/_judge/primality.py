@@ -129,7 +129,7 @@ def rounds_for(error_bits: int, provider: str = "rqft") -> int:
 
     Args:
         error_bits: The bound, from 1 to 65536.
-        provider: The test, by name.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
 
     Returns:
         The fewest rounds after which any one composite has passed with probability at most

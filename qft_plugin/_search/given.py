@@ -42,7 +42,7 @@ def primes_among(
         error_bits: The chance that any number it ever yields is composite is at most
             2^-error_bits. The default is 128.
         rounds: The rounds to run on each number, in place of `error_bits`.
-        provider: The name of the test.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
         cross_check: The name of a second test, which must agree with the first.
         max_bits: A larger candidate is refused.
         workers: How many threads test numbers.
@@ -131,7 +131,7 @@ def is_safe_prime(
         n: An integer of any type.
         error_bits: A wrong True has probability at most 2^-error_bits. The default is 128.
         rounds: The rounds to run, in place of `error_bits`.
-        provider: The name of the test.
+        provider: The test, by name: "rqft", "miller-rabin" or a plugin's.
         cross_check: The name of a second test, which must agree with the first.
         max_bits: A larger number is refused.
         timeout: Seconds after which to give up.
