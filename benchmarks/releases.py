@@ -107,7 +107,7 @@ def main():
     parser.add_argument("python", help="the interpreter of the other installation")
     parser.add_argument("jobs", nargs="*", help=f"of {', '.join(JOBS)}; all by default")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the numbers of turns")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with (
         subprocess.Popen([arguments.python, __file__, "--serve"], **pipes) as theirs,
