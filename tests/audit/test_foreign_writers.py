@@ -47,7 +47,8 @@ def as_keytool_writes():
 
 
 @pytest.mark.filterwarnings("ignore:DSA")
-def test_a_keystore_with_a_dsa_and_an_rsa_key():
+def test_a_keystore_with_a_dsa_and_an_rsa_key(monkeypatch):
+    monkeypatch.setenv("QFT_ENGINE", "gmpy2")  # an install with no kernel then has no warning
     data = as_keytool_writes()
     with pytest.raises(ValueError, match="Certificate"):
         pkcs12.load_key_and_certificates(data, b"right")
