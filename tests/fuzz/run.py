@@ -47,7 +47,7 @@ LABELS = [
 ]
 OPERATIONS = [
     "fermat", "miller_rabin", "symbols", "frobenius", "invert", "is_power", "trial", "trial_safe",
-    "multiply", "divide", "gcd", "sieve", "sift",
+    "multiply", "divide", "gcd", "across_fermat", "across_step", "sieve", "sift", "screen",
 ]  # fmt: skip
 LINE_LIMIT = 500
 FORMULA_BITS = 512
@@ -187,15 +187,18 @@ def fuzz_kernel(data):
         for at in range(0, len(records) - size + 1, size):
             n = int.from_bytes(records[at : at + size], "little") % (1 << bits)
             records[at : at + size] = (n | 1 << (bits - 1) | 1).to_bytes(size, "little")
+    alarm = bytearray(1)
     with contextlib.suppress(qft.EngineError):
+        if operation == "screen":
+            n, across = bytes(records[:size]), count % 2 == 1
+            kernel.screen(backend, across, n, max(bits, 0), max(limit, 0), lambda: None, alarm)
         if operation == "sieve":
             low = given.ConsumeIntInRange(-1, 2**30)
             kernel.sieve(bytes(records), width, limit, low, low + 100 * count)
         if operation == "sift":
             form = bytes(records[: size * (5 + 2 * (count % 3))])
-            kernel.sift(form, width, bits, limit, count % 2, data[: bits * max(count, 0)])
-        # `run` knows neither of those two names, and must refuse them.
-        alarm = bytearray(1)
+            kernel.sift(backend, form, width, bits, limit, count % 2, data[: bits * max(count, 0)])
+        # `run` knows none of those three names, and must refuse them.
         kernel.run(backend, operation, bits, width, limit, bytes(records), lambda: None, alarm)
 
 
