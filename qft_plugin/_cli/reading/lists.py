@@ -15,8 +15,8 @@ from .entries import Entry, Lines, Title
 __all__ = ["Title", "content_lines", "entries", "line_limit"]
 
 _COMMENT_SIGN = re.compile(r"(?<!\S)#")  # 13#+1 is a primorial, and no 13 with a comment
-# A spreadsheet's #N/A or #DIV/0!, in any language, stands where a number should.
 _LETTER = r"[\w\ufffd]"  # in a file that was saved in a code page, U+FFFD stands for a letter
+# A spreadsheet's #N/A or #DIV/0!, in any language, stands where a number should.
 _ERROR_CELL = re.compile(
     rf"""\#[\u00a1\u00bf]?
         ( N/?[ABDV]\b | {_LETTER}/{_LETTER}(?!{_LETTER}) | GETTING_DATA | Error$
