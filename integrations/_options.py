@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from .. import _arguments
 from .._judge.judge import Judge
+from .._judge.options import judge_for
 
 
 class _Default(str):
@@ -34,7 +35,7 @@ def checked_options(
     cross_check: str | None,
     max_bits: int | None,
 ) -> Options:
-    judge = Judge(error_bits, rounds, provider, cross_check)
+    judge = judge_for(error_bits, rounds, provider, cross_check)
     if max_bits is not None:
         max_bits = _arguments.size_limit(max_bits)
     names_a_test = provider is not DEFAULT_PROVIDER or cross_check is not None

@@ -50,8 +50,8 @@ if _typing.TYPE_CHECKING:
     from ._judge.primality import check as check
     from ._judge.primality import is_prime as is_prime
     from ._judge.primality import rounds_for as rounds_for
-    from ._search.given import is_safe_prime as is_safe_prime
-    from ._search.given import primes_among as primes_among
+    from ._search.among import is_safe_prime as is_safe_prime
+    from ._search.among import primes_among as primes_among
 else:
     # A name is imported at its first use, so that a primality test does not load cryptography.
     _NAMES = {
@@ -72,7 +72,7 @@ else:
         "_host": "register_with",
         "_judge.plugins": "plugin_manager",
         "_judge.primality": "check is_prime rounds_for",
-        "_search.given": "is_safe_prime primes_among",
+        "_search.among": "is_safe_prime primes_among",
         "hazmat": "hazmat",
         "hookspecs": "hookspecs",
     }

@@ -11,7 +11,7 @@ from ._contract import Verdict
 from ._errors import ArgumentError, ArgumentTypeError
 from ._judge.answers import Answer, publish
 from ._judge.plugins import built_in_providers, find_provider, provider_names, running_on
-from ._judge.provider_test import ProviderTest, provider_test
+from ._judge.rounds import ProviderTest, provider_test
 from ._providers import rqft
 from ._providers.trial_division import DECIDED_BELOW
 

@@ -17,7 +17,7 @@ from ._compare import tests_for
 from ._contract import Verdict
 from ._errors import DisagreementError
 from ._generate.primes import MAX_BITS, generate_prime
-from ._judge.provider_test import ProviderTest, provider_test
+from ._judge.rounds import ProviderTest, provider_test
 from ._providers import miller_rabin
 
 _SMALLEST_BITS = 33  # below that, trial division may decide, and no round runs

@@ -1,11 +1,13 @@
 """Keeps a fork out of our late imports. A child would inherit the module's lock, which the
 importing thread holds, and wait for ever at its own first use of that module."""
 
+import importlib
 import os
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 _PATIENCE = 5  # seconds that a fork waits. The import may be waiting for the forking thread.
 _NAP = 0.001
@@ -14,6 +16,12 @@ _NAP = 0.001
 # with ours. They wait only at the gate, which a fork closes.
 _importing: set[int] = set()
 _gate = threading.RLock()
+
+
+def late_import(name: str) -> Any:
+    """The module with this full name. It is the one way to import within a function."""
+    with delayed():
+        return importlib.import_module(name)
 
 
 @contextmanager

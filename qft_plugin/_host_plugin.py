@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pluggy
 
 from . import _arguments, _floor
-from ._judge.judge import Judge
+from ._judge.options import judge_for
 
 
 class Settings(NamedTuple):
@@ -31,7 +31,9 @@ class _Plugin:
         self.__name__ = f"qft-{settings.provider}-{settings.hook}"  # pluggy's name for it
         self._settings = settings
         self._max_bits = _arguments.size_limit(settings.max_bits)
-        judge = Judge(settings.error_bits, settings.rounds, settings.provider, settings.cross_check)
+        judge = judge_for(
+            settings.error_bits, settings.rounds, settings.provider, settings.cross_check
+        )
         self._judge = judge.at_least(settings.floor) or judge
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ from pathlib import Path
 import qft_plugin
 
 TESTS = Path(__file__).parent.absolute()
-PROVIDERS = ["providers", "test_primality.py", "test_compare.py"]
+PROVIDERS = ["providers", "judge/test_primality.py", "compare/test_compare.py"]
 KEYS = ["audit/test_rsa.py", "generate/test_rsa.py"]
 TARGETS = {
     "_providers/base.py": PROVIDERS,
@@ -24,13 +24,21 @@ TARGETS = {
     "_providers/rqft.py": PROVIDERS,
     "_providers/miller_rabin.py": PROVIDERS,
     "_random.py": PROVIDERS,
-    "_bounds.py": ["test_primality.py"],
-    "_judge/budget.py": ["test_among.py"],
+    "_bounds.py": ["judge/test_primality.py"],
+    "_judge/budget.py": ["search/test_among.py"],
     "_search/progression.py": ["generate/test_constraints.py", "generate/test_ranges.py"],
     "_search/form.py": ["generate/test_constraints.py", "generate/test_ranges.py"],
-    "_judge/provider_test.py": ["test_primality.py", "test_record.py", "test_floor.py"],
-    "_judge/judge.py": ["test_primality.py", "test_plugins.py", "test_compare.py"],
-    "_judge/checked.py": ["test_plugins.py", "test_optional_methods.py", "test_primality.py"],
+    "_judge/rounds.py": ["judge/test_primality.py", "search/test_record.py", "judge/test_floor.py"],
+    "_judge/judge.py": [
+        "judge/test_primality.py",
+        "judge/test_plugins.py",
+        "compare/test_compare.py",
+    ],
+    "_judge/checked.py": [
+        "judge/test_plugins.py",
+        "judge/test_optional_methods.py",
+        "judge/test_primality.py",
+    ],
     "_engines/gmp.py": ["engines/test_arithmetic.py", "generate/test_primes.py", "-k", "gmpy2"],
     "_rsa.py": KEYS,
     "_audit/rsa.py": KEYS,

@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._formats import contents, dh, items, keys
 from .._formats.reader import Entry
 from .._judge.judge import Judge
+from .._judge.options import judge_for
 from .._work.monitor import Monitor, Progress
 from .._work.pool import Pool
 from .groups import check_group
@@ -60,7 +61,7 @@ def audit(
         DisagreementError: The cross-check and the provider disagree.
         TimeLimitError: The time limit ran out.
     """
-    judge = Judge(error_bits, rounds, provider, cross_check)
+    judge = judge_for(error_bits, rounds, provider, cross_check)
     passwords = [] if password is None else [_arguments.octets("password", password)]
     with Pool(Monitor(timeout, progress), workers) as pool:
         return audit_data(_arguments.octets("data", data), passwords, judge, pool)
@@ -112,7 +113,7 @@ def audit_group(
         _arguments.integer("g", g),
         None if q is None else _arguments.integer("q", q),
     )
-    judge = Judge(error_bits, rounds, provider, cross_check)
+    judge = judge_for(error_bits, rounds, provider, cross_check)
     with Pool(Monitor(timeout, progress), workers) as pool:
         return _report([Entry(None, group)], Examiner([], judge, pool))
 

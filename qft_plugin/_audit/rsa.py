@@ -12,6 +12,7 @@ from .._engines import Engines
 from .._errors import InputError, PassphraseError
 from .._formats import choice, der, items, keys, pkcs12
 from .._judge.judge import Judge
+from .._judge.options import judge_for
 from .._work.judging import verdicts_on_workers
 from .._work.monitor import Monitor
 from .._work.pool import Pool
@@ -188,7 +189,7 @@ def load_rsa_key(
         DisagreementError: The cross-check and the provider disagree.
         TimeLimitError: The time limit ran out.
     """
-    judge = Judge(error_bits, rounds, provider, cross_check)
+    judge = judge_for(error_bits, rounds, provider, cross_check)
     passwords = [] if password is None else [_arguments.octets("password", password)]
     with Pool(Monitor(timeout), workers) as pool:
         item = choice.first_key(_arguments.octets("data", data), passwords)

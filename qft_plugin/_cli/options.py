@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from .._judge.judge import Judge
+from .._judge.options import judge_for
 from . import clock, spellings, terminal
 from .bounds import Bound
 
@@ -110,7 +111,7 @@ def judge(given: dict[str, Any]) -> Judge:
 
 def judge_as_asked(given: dict[str, Any]) -> Judge:
     """The judge that the options of `test` ask for. It removes those four from `given`."""
-    return Judge(
+    return judge_for(
         error_bits=given.pop("error_bits"),
         rounds=given.pop("rounds"),
         provider=given.pop("provider"),

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from .. import _arguments
 from .._errors import ArgumentError
 from .._groups import DHParameters
-from .._judge.judge import Judge
+from .._judge.options import judge_for
 from .._random import RandFunc
 from .._search.progression import progression
 from .._search.search import Search, searching
@@ -68,7 +68,7 @@ def generate_dh_parameters(
     if generator not in _CLASSES:
         raise ArgumentError("generator must be 2, 3 or 5")
     _arguments.warn_if_small("DH group", bits)
-    judge = Judge(error_bits, rounds, provider, cross_check)
+    judge = judge_for(error_bits, rounds, provider, cross_check)
     with searching(judge, 1, workers, timeout, progress, randfunc, executor) as search:
         return new_group(search, bits, generator)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .. import _arguments
 from .._errors import DisagreementError, InputError
 from .._formats import moduli
-from .._judge.judge import Judge
+from .._judge.options import judge_for
 from .._judge.safe_primes import is_safe
 from .._providers import screen
 from .._search import batches
@@ -45,7 +45,7 @@ def check_size(bits: int) -> int:
 
 def _record(p: int, generator: int) -> moduli.Record:
     """The line for a safe prime. The rounds that it claims are run here."""
-    if not Judge(rounds=TRIES, provider="miller-rabin").public().verdict(p):
+    if not judge_for(rounds=TRIES, provider="miller-rabin").public().verdict(p):
         raise DisagreementError("Miller-Rabin rejects a number that was accepted as a safe prime")
     return moduli.Record(
         type=moduli.SAFE,

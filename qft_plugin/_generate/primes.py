@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 
 from .. import _arguments
 from .._errors import ArgumentError, ArgumentTypeError
-from .._judge.primality import judge_for
+from .._judge.options import judge_for
 from .._random import RandFunc
 from .._search.progression import Progression, prime_name, progression
 from .._search.search import refuse_executor, searching

@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from .. import _arguments, _rsa
 from .._engines import Engines
 from .._errors import ArgumentError, DisagreementError, EngineError
-from .._judge.primality import judge_for
+from .._judge.options import judge_for
 from .._providers import miller_rabin
 from .._random import RandFunc
 from .._search import draws

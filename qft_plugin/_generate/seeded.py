@@ -10,6 +10,7 @@ from .. import _arguments, _rsa
 from .._contract import Verdict
 from .._errors import ArgumentError, ArgumentTypeError, DisagreementError, QFTError
 from .._judge.judge import Judge
+from .._judge.options import judge_for
 from .._judge.plugins import is_built_in
 from .._search import draws
 from .._search.progression import progression
@@ -126,7 +127,7 @@ def derive_rsa_key(
     """
     secret = checked_seed(seed)
     size = checked_size(key_size)
-    judge = Judge(error_bits, rounds, provider, cross_check)
+    judge = judge_for(error_bits, rounds, provider, cross_check)
     stream = _Stream(secret + b"det RSA key gen" + size.to_bytes(2, "big"))  # steps 1 and 2
     expected = 2  # p and q, which share the error bound
     with searching(judge, expected, workers, timeout, progress) as search:
@@ -188,6 +189,6 @@ def _is_sure(judge: Judge, verdict: Verdict) -> bool:
 
 def confirm(n: int, verdict: Verdict) -> None:
     """Raises DisagreementError unless RQFT, under a bound of 2^-128, says the same of n."""
-    if Judge(_SURE_BITS).verdict(n).is_prime != verdict.is_prime:
+    if judge_for(_SURE_BITS).verdict(n).is_prime != verdict.is_prime:
         fault = "accepts a composite" if verdict.is_prime else "rejects a prime"
         raise DisagreementError(f"provider {verdict.provider!r} {fault}")

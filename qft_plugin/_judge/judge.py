@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from .. import _engines
 from .._contract import Verdict
 from .._engines import Engines
-from .._errors import PluginWarning, warn
 from .._providers.screen import Prepared
 from .._providers.trial_division import DECIDED_BELOW
 from .answers import Answer, agreed_verdict, publish
-from .plugins import find_provider, is_built_in, plugin_manager
-from .provider_test import ProviderTest, cross_check_test, provider_test
+from .plugins import is_built_in, plugin_manager
+from .rounds import ProviderTest
 
 
 class Verdicts:
@@ -56,26 +54,8 @@ class Judge:
     holds for each number alone, and any thread may use it; see `with_budget` for a whole call."""
 
     def __init__(
-        self,
-        error_bits: int | None = None,
-        rounds: int | None = None,
-        provider: str = "rqft",
-        cross_check: str | None = None,
+        self, tests: list[ProviderTest], engines: Engines, judged: _Count | None = None
     ) -> None:
-        engines = _engines.settle()
-        first = provider_test(find_provider(provider), engines, error_bits, rounds)
-        tests = [first]
-        if cross_check is not None:
-            tests.append(cross_check_test(find_provider(cross_check), engines, first))
-            if cross_check == provider:
-                warn(
-                    f"cross_check names {provider!r}, the provider itself, so no second test"
-                    " checks it; name another",
-                    PluginWarning,
-                )
-        self._prepare(tests, engines, None)
-
-    def _prepare(self, tests: list[ProviderTest], engines: Engines, judged: _Count | None) -> None:
         self.tests = tests
         self.engines = engines
         self.provider = tests[0].provider
@@ -89,14 +69,6 @@ class Judge:
         hook = plugin_manager().hook
         self._verdict_listeners = hook.qft_verdict.get_hookimpls
         self._comparison_listeners = hook.qft_compared.get_hookimpls
-
-    @classmethod
-    def _of(
-        cls, tests: list[ProviderTest], engines: Engines, judged: _Count | None = None
-    ) -> "Judge":
-        judge = cls.__new__(cls)
-        judge._prepare(tests, engines, judged)
-        return judge
 
     def is_prime(self, n: int) -> bool:
         """For a caller's own number. Most are composite, so a cheap, exact test comes first. One
@@ -141,14 +113,14 @@ class Judge:
     def with_budget(self, expected: int) -> "Judge":
         """A judge for one call, in one thread: the chance that it ever accepts a composite is
         within the bound. `expected` is how many numbers the call will probably need judged."""
-        return self._of([test.with_budget(expected) for test in self.tests], self.engines, _Count())
+        return Judge([test.with_budget(expected) for test in self.tests], self.engines, _Count())
 
     def public(self) -> "Judge":
         """The same judge, with the same budget, for numbers that are no secret."""
         engines = self.engines.public()
         if engines is self.engines:
             return self
-        return self._of([test.on(engines) for test in self.tests], engines, self._judged)
+        return Judge([test.on(engines) for test in self.tests], engines, self._judged)
 
     def proved_bits(self) -> int | None:
         """The bound to state, in whole bits; None if the provider proves none. It is for each
@@ -160,7 +132,7 @@ class Judge:
         """With the stricter of its own bound and this one. None if the provider proves none."""
         if self.provider.round_error is None:
             return None
-        return self._of([test.at_least(error_bits) for test in self.tests], self.engines)
+        return Judge([test.at_least(error_bits) for test in self.tests], self.engines)
 
     def tightened_by(self, earlier: "Judge") -> "Judge":
         """With its own provider, the stricter of the two bounds, and the cross-checks of both."""
@@ -176,7 +148,7 @@ class Judge:
             if kept and kept.provider.round_error is None and kept.rounds < test.rounds:
                 by_name[test.provider.name] = test
         strictest = max(self._strictness(), earlier._strictness())
-        return self._of([test.at_least(strictest) for test in by_name.values()], self.engines)
+        return Judge([test.at_least(strictest) for test in by_name.values()], self.engines)
 
     def _strictness(self) -> int:
         """The provider's bound or, if it proves none, the best of a cross-check."""

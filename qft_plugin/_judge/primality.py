@@ -1,42 +1,13 @@
 """The public tests of one number."""
 
-import functools
 from typing import SupportsIndex
 
 from .. import _arguments, _engines
 from .._contract import Verdict
 from .._deadline import deadline, polling
-from .judge import Judge
-from .plugins import BUILT_IN, find_provider, plugin_manager
-from .provider_test import provider_test
-
-
-@functools.lru_cache(maxsize=64, typed=True)
-def _kept_judge(
-    error_bits: int | None,
-    rounds: int | None,
-    provider: str,
-    cross_check: str | None,
-    engines: _engines.Engines,
-    offering: tuple[object, ...],
-) -> Judge | None:
-    """A judge of built-in providers depends on nothing but these arguments, of which `offering` has
-    the plugins that offer providers. Any other is not kept: its plugin may offer a new one."""
-    if provider not in BUILT_IN or cross_check not in {None, *BUILT_IN} - {provider}:
-        return None
-    return Judge(error_bits, rounds, provider, cross_check)
-
-
-def judge_for(
-    error_bits: int | None, rounds: int | None, provider: str, cross_check: str | None
-) -> Judge:
-    """Judge(...), at a cost that a loop can pay for every number."""
-    offering = tuple(plugin_manager().hook.qft_providers.get_hookimpls())
-    try:
-        kept = _kept_judge(error_bits, rounds, provider, cross_check, _engines.settle(), offering)
-    except TypeError:  # an option that has no hash; Judge says what is wrong with it
-        kept = None
-    return kept or Judge(error_bits, rounds, provider, cross_check)
+from .options import judge_for
+from .plugins import find_provider
+from .rounds import provider_test
 
 
 def check(

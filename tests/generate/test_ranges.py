@@ -13,7 +13,7 @@ from support.uniformity import assert_uniform
 import qft_plugin as qft
 from qft_plugin import _engines
 from qft_plugin._engines.interface import pack
-from qft_plugin._judge.judge import Judge
+from qft_plugin._judge.options import judge_for
 from qft_plugin._search import draws
 from qft_plugin._search.progression import progression
 from qft_plugin._search.search import searching
@@ -62,7 +62,7 @@ def test_each_prime_of_the_range_is_equally_likely(options, seeded_system):
 def test_each_size_has_its_share_of_a_wide_range(minimum, safe, seeded_system):
     """Primes are so evenly spread here that sixteen equal parts hold as many, to within 7%."""
     numbers = progression(None, safe, minimum, 2**88 - 1)
-    with searching(Judge(rounds=1)) as search:
+    with searching(judge_for(rounds=1)) as search:
         found = list(search.primes("prime", numbers, 320))
     assert all(is_wanted(p, safe) for p in found)
     assert_uniform(collections.Counter(p >> 84 for p in found), range(16))
@@ -95,7 +95,7 @@ def test_the_screen_keeps_a_small_prime_in_a_wide_range(engine, minimum, safe):
 def test_every_prime_of_a_range_is_found_once(engine, safe):
     for minimum, maximum in ((0, 3000), (2**17 - 2000, 2**17 + 2000), (2**32 - 3000, 2**32 + 3000)):
         values = qualifying(minimum, maximum, safe)
-        with searching(Judge(rounds=1), workers=2) as search:
+        with searching(judge_for(rounds=1), workers=2) as search:
             found = search.primes("prime", progression(None, safe, minimum, maximum), len(values))
             assert sorted(found) == values
 

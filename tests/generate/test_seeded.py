@@ -11,7 +11,7 @@ from support import det_keygen, samples, tools
 
 import qft_plugin as qft
 from qft_plugin._generate import seeded
-from qft_plugin._judge.judge import Judge
+from qft_plugin._judge.options import judge_for
 from qft_plugin._search.search import searching
 from qft_plugin.hookspecs import hookimpl
 
@@ -78,7 +78,7 @@ def test_a_third_party_is_confirmed_though_it_allows_the_screen(register):
             return self
 
     register(Credulous())
-    judge = Judge(provider="credulous")
+    judge = judge_for(provider="credulous")
     assert judge.may_screen()
     with searching(judge, 2) as search, pytest.raises(qft.DisagreementError, match="a composite"):
         seeded._next_two_primes(search, iter([2**61 - 1, 3825123056546413051]))
@@ -90,7 +90,7 @@ def from_stream(*numbers):
     def blocks(size, count):
         return [waiting.pop(0) if waiting else rng.randbytes(size) for _ in range(count)]
 
-    with searching(Judge(), 2) as search:
+    with searching(judge_for(), 2) as search:
         return values(seeded._derived(search, blocks, 2048))[:2]
 
 

@@ -8,7 +8,7 @@ import click
 from ... import _engines, _floor
 from ..._judge.plugins import find_provider, provider_names
 from ..._judge.primality import rounds_for
-from ..._judge.provider_test import DEFAULT_ERROR_BITS
+from ..._judge.rounds import DEFAULT_ERROR_BITS
 from .. import options, terminal
 
 _USUAL_BITS = 2048  # the engine that is named is the one for numbers of this size

@@ -1,4 +1,4 @@
-"""Reads the caller's own candidates, and gathers them into batches for the screen."""
+"""Reads the candidates of `primes_among`, and gathers them into batches for the screen."""
 
 import time
 from collections import Counter

@@ -12,7 +12,7 @@ from support import vectors
 
 import qft_plugin as qft
 from qft_plugin._generate import moduli
-from qft_plugin._judge.judge import Judge
+from qft_plugin._judge.options import judge_for
 from qft_plugin._search.search import searching
 
 
@@ -59,7 +59,7 @@ def test_a_group_has_one_record(records):
 
 
 def test_each_line_of_a_moduli_file_has_one_record(records):
-    with searching(Judge(), 3) as search:
+    with searching(judge_for(), 3) as search:
         lines = list(moduli.generate(search, {512: 2}))
         given = [moduli.Candidate(vectors.SAFE_PRIME // 2, 5), moduli.Candidate(vectors.PRIME, 5)]
         lines += [x for _, found in moduli.screen_candidates(search, given) for x in found]

@@ -1,4 +1,4 @@
-"""The primes among the caller's own candidates."""
+"""`primes_among` and `is_safe_prime`: the primes among the caller's own candidates."""
 
 from collections.abc import Generator, Iterable, Iterator
 from typing import SupportsIndex
@@ -7,13 +7,13 @@ from .. import _arguments
 from .._deadline import deadline, polling
 from .._errors import ArgumentTypeError
 from .._judge.judge import Judge, Verdicts
-from .._judge.primality import judge_for
+from .._judge.options import judge_for
 from .._judge.safe_primes import is_safe, pocklington
 from .._providers import screen
 from .._work.monitor import Monitor, Progress
 from .._work.pool import Pool
 from . import batches
-from .reader import Reader
+from .among_reader import Reader
 
 _GRACE = 0.25  # seconds after the time limit, for the candidates that were read before it
 
