@@ -114,7 +114,7 @@ JOBS = {  # each with its count of turns
     "loop-1024": (_loop(1024, 4), 30),
     "loop-2048": (_loop(2048, 1), 12),
     **{f"hook-{bits}": (_hook(bits, 40), 40) for bits in (128, 256, 512)},
-    "hook-1024": (_hook(1024, 4), 40),
+    **{f"hook-{bits}": (_hook(bits, 4), 40) for bits in (800, 1024, 1056)},
     "hook-2048": (_hook(2048, 1), 20),
     "safe-loop": (_safe_loop, 10),
     "first-128": (_first_among, 40),

@@ -1,7 +1,6 @@
 """Settles which engines serve a call: one for each size of number."""
 
 import functools
-import math
 import os
 from typing import Any
 
@@ -15,8 +14,9 @@ from .kernel import KernelEngine
 NAMES = ("ifma", "avx512", "avx2", "portable", "gmpy2", "neon")
 KERNEL_MAX_BITS = 16384
 _LARGEST_GUESSABLE_BITS = 32
-_IFMA_TILE_BITS = 5 * 52
-_IFMA_SPARE_BITS = 8  # as in lanes.h, to within a bit at the sizes where padding matters
+# `ifma` pads a number to a multiple of 260 bits. Below this size that makes it slower than
+# `avx512`, which every CPU with IFMA runs.
+_IFMA_LEAST_BITS = 300
 
 _ENCODED_VARIABLE = getattr(os.environ, "encodekey", os.fsencode)("QFT_ENGINE")
 
@@ -50,13 +50,6 @@ def _engine_or_obstacle(name: str, bits: int) -> Engine | str:
     return found
 
 
-def _fills_ifmas_tiles(bits: int) -> bool:
-    """`ifma` pads a number, with its spare bits, to whole tiles. Where that adds over a fifth,
-    `avx512` is quicker, and every CPU with IFMA runs that."""
-    tiles = math.ceil((bits + _IFMA_SPARE_BITS) / _IFMA_TILE_BITS)
-    return tiles * _IFMA_TILE_BITS <= 1.2 * bits
-
-
 @functools.lru_cache(maxsize=1024)
 def _choose(variable: str | bytes | None, bits: int) -> tuple[Engine, str]:
     """The engine, and the reason for it, under this value of QFT_ENGINE."""
@@ -70,7 +63,7 @@ def _choose(variable: str | bytes | None, bits: int) -> tuple[Engine, str]:
         return found, "set by QFT_ENGINE"
     reason = "the fastest constant-time engine that this CPU runs"
     for name in NAMES:
-        if name == "ifma" and not _fills_ifmas_tiles(bits):
+        if name == "ifma" and bits < _IFMA_LEAST_BITS:
             continue
         found = _engine_or_obstacle(name, bits)
         if not isinstance(found, str):

@@ -180,19 +180,57 @@ def test_the_hosts_rounding_mode_neither_matters_nor_changes(kernel, mode):
         libm.fesetround(0)
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="others have no stacks so small")
-def test_the_first_test_fits_the_smallest_stack_that_python_gives_a_thread(kernel):
+def in_the_smallest_thread(kernel, before, work):
+    """32 KiB, or the least that this version of Python allows. Returns what `work` prints."""
     program = f"""
 import contextlib, os, threading, qft_plugin as qft
 os.environ["QFT_ENGINE"] = {kernel.name!r}
-qft.is_prime  # Python's own imports may need more
-for size in range(32768, 2**20, 4096):  # the least that Python allows depends on its version
+{before}
+for size in range(32768, 2**20, 4096):
     with contextlib.suppress(ValueError):
         threading.stack_size(size)
         break
-threading.Thread(target=lambda: print(qft.is_prime(2**1024 - 105))).start()
+threading.Thread(target=lambda: print({work})).start()
 """
-    assert tools.python(program).stdout == "True\n"
+    return tools.python(program).stdout
+
+
+small_stacks = pytest.mark.skipif(
+    platform.machine() != "x86_64", reason="others have no stacks so small"
+)
+
+
+@small_stacks
+def test_the_first_test_fits_the_smallest_stack_that_python_gives_a_thread(kernel):
+    imports = "qft.is_prime"  # Python's own may need more
+    assert in_the_smallest_thread(kernel, imports, "qft.is_prime(2**1024 - 105)") == "True\n"
+
+
+EVERY_ENTRY_POINT = """
+from qft_plugin import _engines
+from qft_plugin._engines import known_answers
+from qft_plugin._search.progression import progression
+
+engine = _engines.settle().for_size(1024)
+widest, form = 50021**4197, progression(16384).form(tight=False, presieved=True)
+assert widest.bit_length() > 65536 - 64
+
+def work():
+    known_answers.verify(engine)  # every operation; below, those whose stack grows with the size
+    return (
+        engine.least_factors([widest], 50000) == [0],
+        not engine.screen(50021**260, 50000),
+        engine.sift([bytes([i]) * form.size for i in range(99)], form, 50000, False).survivors,
+        engine.sieve_vartime(widest, 12, 64, range(70000)) > 0,
+        qft.generate_prime(256, safe=True, secret=False).bit_length() == 256,
+    )
+work()  # Python's own imports may need more
+"""
+
+
+@small_stacks
+def test_every_entry_point_fits_that_stack_at_its_widest(kernel):
+    assert in_the_smallest_thread(kernel, EVERY_ENTRY_POINT, "all(work())") == "True\n"
 
 
 def test_gmpy2_uses_powmod_sec_and_has_one_lane(monkeypatch):

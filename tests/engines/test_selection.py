@@ -14,14 +14,14 @@ import qft_plugin as qft
 from qft_plugin import _deadline, _engines
 from qft_plugin._engines import interface, known_answers, loading
 from qft_plugin._engines.kernel import KernelEngine
-from qft_plugin._judge import primality
+from qft_plugin._judge import options
 
 WITHOUT_KERNEL = "import sys; sys.modules['qft_plugin._engines._kernel'] = None\n"
 
 
 def forget_choices():
     _engines._choose.cache_clear()
-    primality._kept_judge.cache_clear()
+    options._kept_judge.cache_clear()
 
 
 @pytest.fixture(autouse=True)
@@ -42,6 +42,14 @@ def test_the_default_is_the_best_engine_that_runs():
     usable = [name for name in _engines.NAMES if not isinstance(_engines._find(name), str)]
     assert _engines.settle().for_size(_engines.KERNEL_MAX_BITS).name == usable[0]
     assert _engines.settle().for_size(_engines.KERNEL_MAX_BITS + 1).name == "gmpy2"
+
+
+def test_one_threshold_chooses_between_ifma_and_avx512():
+    if isinstance(reason := _engines._find("ifma"), str):
+        pytest.skip(reason)
+    sizes = [64, 256, 299, 300, 521, 800, 1024, 1056]
+    chosen = [_engines.settle().for_size(bits).name for bits in sizes]
+    assert chosen == ["avx512"] * 3 + ["ifma"] * 5
 
 
 def test_an_unknown_engine_is_an_error(monkeypatch):

@@ -6,6 +6,7 @@
  *
  * Threads: the only shared state is the public tables of primes and what the CPU has. They are written as
  * the library is loaded, and only read afterwards. So any calls may run at the same time.
+ * A call takes less than 16 KiB of stack, so that it runs in the smallest thread that Python makes.
  */
 #ifndef QFT_KERNEL_H
 #define QFT_KERNEL_H

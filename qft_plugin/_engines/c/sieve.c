@@ -12,6 +12,12 @@ typedef struct {
     word span, step;
 } window;
 
+/* Too large for the stack of a small thread. Place i of `small_composite` stands for 2i + 1. */
+typedef struct {
+    uint8_t small_composite[ROOT / 2], composite[SEGMENT];
+    uint32_t primes[SEGMENT];
+} workspace;
+
 /* n mod m, for m < 2^60, FOLD words at a time: with the powers of 2^64 at
  * hand, a sum has FOLD + 2 terms below 2^124, so it fits in 128 bits. */
 static word residue(const word *n, size_t len, word m) {
@@ -43,9 +49,11 @@ static void strike_both(const window *w, word start, word p) {
     strike(w, y < p ? y : y - p, p); /* q = (p - 1) / 2 */
 }
 
-/* The primes among low, low + 2, ... below high, for odd low >= 3. Returns how many. */
-static size_t segment_primes(uint32_t *primes, word low, word high, const uint8_t *small_composite) {
-    uint8_t composite[SEGMENT] = {0};
+/* Lists the primes among low, low + 2, ... below high, for odd low >= 3. Returns how many. */
+static size_t segment_primes(workspace *space, word low, word high) {
+    const uint8_t *small_composite = space->small_composite;
+    uint8_t *composite = memset(space->composite, 0, SEGMENT);
+    uint32_t *primes = space->primes;
     size_t size = (high - low + 1) / 2, found = 0;
     for (word p = 3; p * p < high; p += 2) {
         if (small_composite[p / 2]) continue;
@@ -62,16 +70,17 @@ static size_t segment_primes(uint32_t *primes, word low, word high, const uint8_
 qft_status qft_sieve_vartime(uint8_t *struck, uint32_t count, const word *start, size_t width,
                              uint32_t step, uint32_t low, uint32_t high) {
     if (!step || high > (word)ROOT * ROOT) return QFT_BAD_JOB;
-    uint32_t *primes = malloc(SEGMENT * sizeof *primes);
-    if (!primes) return QFT_NO_MEMORY;
-    uint8_t small_composite[ROOT / 2] = {0};
+    workspace *space = malloc(sizeof *space);
+    if (!space) return QFT_NO_MEMORY;
+    uint8_t *small_composite = memset(space->small_composite, 0, ROOT / 2);
+    const uint32_t *primes = space->primes;
     for (word p = 3; p * p < ROOT; p += 2)
         for (word m = p * p; m < ROOT; m += 2 * p) small_composite[m / 2] = 1;
 
     window w = {struck, (word)count * step, step};
     for (word from = low < 3 ? 3 : low | 1; from < high; from += 2 * SEGMENT) {
         word to = from + 2 * SEGMENT < high ? from + 2 * SEGMENT : high;
-        size_t found = segment_primes(primes, from, to, small_composite);
+        size_t found = segment_primes(space, from, to);
         for (size_t i = 0; i < found; i += 2) { /* two primes share one long division */
             word p = primes[i], other = i + 1 < found ? primes[i + 1] : p;
             word r = residue(start, width, p * other);
@@ -79,6 +88,6 @@ qft_status qft_sieve_vartime(uint8_t *struck, uint32_t count, const word *start,
             strike_both(&w, r, other);
         }
     }
-    free(primes);
+    free(space);
     return QFT_OK;
 }

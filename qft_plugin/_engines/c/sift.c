@@ -15,8 +15,9 @@ static word word_before(const uint8_t *block, size_t end) {
     return x;
 }
 
-/* Returns 1 if the block gives a candidate in range, else 0. */
-static word draw(const qft_draws *job, word *n, const uint8_t *block) {
+/* Returns 1 if the block gives a candidate in range, else 0. Not inlined, so that x has left the stack
+ * before trial division puts its own digits there. */
+static __attribute__((noinline)) word draw(const qft_draws *job, word *n, const uint8_t *block) {
     size_t len = job->width;
     const word *form = job->form;
     word x[QFT_MAX_WIDTH], y = word_before(block, 8), product = 1;
