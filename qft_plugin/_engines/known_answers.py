@@ -116,9 +116,8 @@ def _results_in_lanes(engine: KernelEngine, bits: int) -> _Results:
 def _results_across(engine: KernelEngine, bits: int) -> _Results:
     n = _dense_modulus(bits)
     radix, digits = engine.layout(bits, "across_layout")
-    excess = radix + digits.bit_length() + 1  # as in across_table.h: x is below 2^excess n
-    records = [(n, (n << excess) - n // 5, 1), (n, n // 7, 0)]
-    given = [(x << radix * digits + excess) % n for x in engine.call("across_step", records)]
+    records = [(n, 2 * n - 1, 1), (n, n // 7, 0)]
+    given = [(x << radix * digits) % n for x in engine.call("across_step", records)]
     yield "one number's square", given, [(x * x << bit) % n for _, x, bit in records]
 
 

@@ -30,8 +30,6 @@ def build(backend, compiler, *flags, source=SOURCE, main=DRIVER):
     if backend != "portable" or source != SOURCE or is_instrumented:
         flags += ("-DQFT_KEEP_LOOPS",)
     others = LANES.keys() - {backend, "portable"}
-    if backend == "avx512":
-        others.remove("avx2")  # whose trial division it uses
     files = [path for path in source.glob("*.c") if path.stem not in {"module", *others}]
     flags += tuple(f"-Dqft_{name}=qft_portable" for name in others)
     if compiler in ZIG_LINKERS:  # it compiles the kernel, and gcc adds the driver and a C library
