@@ -9,7 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from support import skips, tools
+from support import needs, skips, tools
 
 import qft_plugin as qft
 from qft_plugin import _engines
@@ -142,6 +142,7 @@ def seeded_system(monkeypatch):
 
 
 def pytest_runtest_setup(item):
+    needs.skip_if_unmet(item)
     marker = item.get_closest_marker("posix")
     if marker and os.name != "posix":
         (reason,) = marker.args

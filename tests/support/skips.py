@@ -5,6 +5,8 @@ import platform
 import re
 import sys
 
+from . import needs
+
 IN_CI = bool(os.environ.get("CI"))  # read once, since a test may change the environment
 
 # Each matches the start of a reason.
@@ -28,7 +30,10 @@ if platform.machine() != "x86_64":
     ALLOWED.append("these are x86's rounding modes|others have no stacks so small|it reads x86")
 if sys.platform != "linux":
     ALLOWED.append("(it )?reads /proc|needs RLIMIT_AS")
+if sys.platform == "darwin":
+    ALLOWED += [f"this system lacks {need}$" for need in needs.MISSING_ON_MACOS]
 if sys.platform == "win32":
+    ALLOWED += [f"this system lacks {need}$" for need in needs.PROBES]
     ALLOWED.append(r"POSIX only: |needs fork|\S+ is not installed$")
 else:
     ALLOWED.append("it is about Windows")
