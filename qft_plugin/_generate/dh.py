@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 
 from .. import _arguments
 from .._errors import ArgumentError
+from .._formats import fingerprints
 from .._groups import DHParameters
 from .._judge.options import judge_for
 from .._random import RandFunc
@@ -82,5 +83,5 @@ def new_group(search: Search, bits: int, generator: int) -> DHParameters:
 
 def recorded_group(search: Search, task: str, p: int, generator: int) -> DHParameters:
     group = DHParameters(p, generator, p // 2)
-    search.record(task, p.bit_length(), p.bit_length(), group.to_der)
+    search.record(task, p.bit_length(), p.bit_length(), lambda: fingerprints.of_group(p, generator))
     return group

@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from .. import _arguments, _rsa
 from .._engines import Engines
 from .._errors import ArgumentError, DisagreementError, EngineError
+from .._formats import fingerprints
 from .._judge.options import judge_for
 from .._providers import miller_rabin
 from .._random import RandFunc
@@ -139,12 +140,11 @@ def new_key(search: Search, size: int, e: int, larger_first: bool = False) -> rs
 
 
 def recorded_key(search: Search, key: rsa.RSAPrivateKey) -> rsa.RSAPrivateKey:
-    def public_der() -> bytes:
-        from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
+    def fingerprint() -> str:
+        public = key.public_key().public_numbers()
+        return fingerprints.of_key(public.n, public.e)
 
-        return key.public_key().public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo)
-
-    search.record("RSA key", key.key_size, (key.key_size + 1) // 2, public_der)
+    search.record("RSA key", key.key_size, (key.key_size + 1) // 2, fingerprint)
     return key
 
 

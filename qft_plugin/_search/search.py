@@ -54,14 +54,12 @@ class Search(NamedTuple):
         )
 
     def record(
-        self, task: str, bits: int, prime_bits: int, public_der: Callable[[], bytes] | None
+        self, task: str, bits: int, prime_bits: int, fingerprint: Callable[[], str] | None
     ) -> None:
-        """Tells the hooks of an output. `public_der` encodes what its fingerprint is of."""
+        """Tells the hooks of an output. `fingerprint` is called only if one listens."""
         hook = plugin_manager().hook.qft_generated
         if not hook.get_hookimpls():
             return
-        import hashlib  # only here, since it would slow every start
-
         provider, *cross_checks = (test.provider.name for test in self.judge.tests)
         engine = self.engines.public().for_size(prime_bits)
         event = GeneratedEvent(
@@ -71,7 +69,7 @@ class Search(NamedTuple):
             cross_check=", ".join(cross_checks) or None,
             engine=engine.name,
             error_bits=self.judge.proved_bits(),
-            fingerprint=hashlib.sha256(public_der()).hexdigest() if public_der else None,
+            fingerprint=fingerprint() if fingerprint else None,
         )
         with polling(lambda: None):  # the output is made, so the time limit is no listener's affair
             hook(event=event)
