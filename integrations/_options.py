@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .. import _arguments
+from .._judge import tightening
 from .._judge.judge import Judge
 from .._judge.options import judge_for
 
@@ -50,5 +51,5 @@ def tightened(installs: Sequence[Options]) -> Options:
     others = {each.asked: each for each in installs if each.asked != latest.asked}
     judge = latest.judge
     for earlier in others.values():
-        judge = judge.tightened_by(earlier.judge)
+        judge = tightening.tightened(judge, earlier.judge)
     return replace(latest, judge=judge, names_a_test=latest.names_a_test or len(judge.tests) > 1)

@@ -5,6 +5,7 @@ import typing as _typing
 
 from . import _floor as _floor  # it reads its variable now, and never again
 from . import _forks
+from . import _required as _required  # and so does this
 
 __version__ = "0.3.0"
 

@@ -3,8 +3,6 @@ and a plugin that is not in use is named, with the reason."""
 
 import importlib.metadata
 import inspect
-import sys
-import traceback
 from collections import deque
 from importlib.metadata import Distribution, EntryPoint
 
@@ -12,12 +10,17 @@ import pluggy
 
 from .. import _forks, _signatures, hookspecs
 from .._errors import PluginError, PluginWarning, TimeLimitError, warn
+from . import imports
 
 _HOOKS = [name for name in hookspecs.__all__ if name.startswith("qft_")]
 
 
 def failure(name: str, error: BaseException) -> str:
     return f"plugin {name!r} failed to load: {type(error).__name__}: {error}"
+
+
+def _not_yet(name: str) -> str:
+    return f"plugin {name!r} is not in use yet, since another thread is still importing it"
 
 
 class Discovery:
@@ -27,6 +30,7 @@ class Discovery:
         self._manager = manager
         self._waiting: list[EntryPoint] | None = None
         self._provisional: dict[EntryPoint, object] = {}  # registered while still being imported
+        self._faults: dict[str, str] = {}  # why a plugin is not in use, by its name
         self._warnings: deque[str] = deque()
 
     def is_finished(self) -> bool:
@@ -39,12 +43,37 @@ class Discovery:
             with _forks.delayed():  # importlib.metadata imports as it goes
                 self._waiting = self._entry_points()
         for point in list(self._waiting):
-            is_whole = not _unfinished_modules(point)
-            fault = self._load(point)
+            is_whole = imports.can_be_loaded_whole(point)
+            is_imported_elsewhere = imports.is_imported_elsewhere(point)
+            fault = self._load(point, may_import=not is_imported_elsewhere)
             if is_whole:
                 self._waiting.remove(point)
                 if fault:
-                    self._warnings.append(fault)
+                    self._note(point, fault)
+            elif fault and is_imported_elsewhere:
+                self._note(point, _not_yet(point.name))
+
+    def _note(self, point: EntryPoint, fault: str) -> None:
+        if self._faults.get(point.name) != fault:
+            self._faults[point.name] = fault
+            self._warnings.append(fault)
+
+    def is_imported_by_this_thread(self, name: str) -> bool:
+        return any(imports.is_imported_here(point) for point in self._waiting_as(name))
+
+    def _waiting_as(self, name: str) -> list[EntryPoint]:
+        return [point for point in self._waiting or () if point.name == name]
+
+    def fault_of(self, name: str) -> str | None:
+        """Why the plugin of this name, installed or registered by hand, is not wholly in use."""
+        if self._waiting_as(name):
+            return _not_yet(name)
+        plugin = self._manager.get_plugin(name)
+        if plugin is not None:
+            return _unused_hooks(self._manager, plugin, name)
+        if self._manager.is_blocked(name):
+            return f"plugin {name!r} is blocked"
+        return self._faults.get(name, "no plugin of that name is in use in this process")
 
     def report(self) -> None:
         while self._warnings:
@@ -53,11 +82,13 @@ class Discovery:
     def give_up_unfinished_imports(self) -> None:
         """For a forked child, in which the thread that was importing them is gone."""
         for point in list(self._waiting or ()):
-            if self._waiting and _unfinished_modules(point):
+            if self._waiting and imports.unfinished_modules(point):
                 self._waiting.remove(point)
-                self._warnings.append(
+                self._unload(point)
+                self._note(
+                    point,
                     f"plugin {point.name!r} is not in use: the process forked while another thread"
-                    " was importing it; call qft.plugin_manager() before the fork"
+                    " was importing it; call qft.plugin_manager() before the fork",
                 )
 
     def _entry_points(self) -> list[EntryPoint]:
@@ -89,16 +120,19 @@ class Discovery:
             )
             return []
 
-    def _load(self, point: EntryPoint) -> str | None:
+    def _unload(self, point: EntryPoint) -> None:
+        earlier = self._provisional.pop(point, None)
+        if earlier is not None and self._manager.is_registered(earlier):
+            self._manager.unregister(earlier)
+
+    def _load(self, point: EntryPoint, may_import: bool) -> str | None:
         """Registers the plugin, and says what is wrong with it, if anything."""
         manager = self._manager
-        earlier = self._provisional.pop(point, None)
-        if earlier is not None and manager.is_registered(earlier):
-            manager.unregister(earlier)
+        self._unload(point)
         # A second entry point of one name must not hide the first, nor be hidden by it.
         name = f"{point.name} ({point.value})" if manager.has_plugin(point.name) else point.name
         try:
-            plugin = _plugin_at(point)
+            plugin = imports.plugin_at(point, may_import)
             if manager.is_registered(plugin):
                 return None
             _refuse_unbound_methods(plugin)
@@ -115,34 +149,10 @@ class Discovery:
 
 def _name_of(distribution: Distribution) -> str | None:
     try:
-        name: str = distribution.metadata["Name"]
+        name: str = distribution.metadata.get_all("Name", [])[0]
         return name.lower().replace("_", "-").replace(".", "-")
     except (AttributeError, LookupError, OSError, TypeError, ValueError):
         return None
-
-
-def _is_unfinished(module_name: str) -> bool:
-    spec = getattr(sys.modules.get(module_name), "__spec__", None)
-    return bool(getattr(spec, "_initializing", False))  # the import system's own mark
-
-
-def _unfinished_modules(point: EntryPoint) -> set[str]:
-    """Of its module and the packages around that, those that are being imported."""
-    parts = point.value.partition(":")[0].partition("[")[0].strip().split(".")
-    names = (".".join(parts[:end]) for end in range(1, len(parts) + 1))
-    return set(filter(_is_unfinished, names))
-
-
-def _modules_that_this_thread_runs() -> set[str]:
-    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
-    return {x.f_globals.get("__name__", "") for x in frames if x.f_code.co_name == "<module>"}
-
-
-def _plugin_at(point: EntryPoint) -> object:
-    if _unfinished_modules(point) - _modules_that_this_thread_runs():
-        # An import would wait for that thread, which may be waiting for us.
-        raise ImportError("another thread is importing it")
-    return point.load()
 
 
 def _refuse_unbound_methods(plugin: object) -> None:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 from .._contract import Verdict
 from .._engines import Engines
-from .._providers.screen import Prepared
-from .._providers.trial_division import DECIDED_BELOW
+from .._providers.screen import Screen
 from .answers import Answer, agreed_verdict, publish
-from .plugins import is_built_in, plugin_manager
+from .plugins import check_required_plugins, is_built_in, plugin_manager
 from .rounds import ProviderTest
 
 
@@ -62,34 +61,38 @@ class Judge:
         self._judged = judged  # only a judge for one call counts
         self._has_cross_check = len(tests) > 1
         self._all_agree_to_screen = all(test.checked.decides_exactly for test in tests)
-        # A built-in provider's `decide_exactly` is our screen, and that serves two tests at once.
-        self._uses_our_screen = self._has_cross_check or is_built_in(self.provider)
-        self._screen_by_size = Prepared(engines)
-        self._decide_exactly = tests[0].checked.decide_exactly
+        self._screen = Screen(engines)
+        if is_built_in(self.provider):
+            self._decide_exactly = self._screen.decide_exactly  # which is all that its own calls
+        else:
+            self._decide_exactly = tests[0].checked.decide_exactly
         hook = plugin_manager().hook
         self._verdict_listeners = hook.qft_verdict.get_hookimpls
         self._comparison_listeners = hook.qft_compared.get_hookimpls
 
-    def is_prime(self, n: int) -> bool:
-        """For a caller's own number. Most are composite, so a cheap, exact test comes first. One
-        that it decides gets no Verdict, and so it is left out while a plugin listens for those."""
-        if self._verdict_listeners() or not self._all_agree_to_screen:
-            return self.verdict(n, screen=True).is_prime
-        if self._has_cross_check and self._comparison_listeners():
-            return self.verdict(n, screen=True).is_prime
-        if n >= DECIDED_BELOW and self._uses_our_screen:
-            engine, limit = self._screen_by_size[n.bit_length()]
-            return engine.screen(n, limit) and self.verdict(n).is_prime
-        answer = None if self._has_cross_check else self._decide_exactly(n)
-        return self.verdict(n).is_prime if answer is None else answer
-
     def may_screen(self) -> bool:
-        """Whether our screen may reject a caller's own numbers. It stands in for no provider that
-        has not agreed to it, nor for a comparison that a plugin listens for. (A search always
-        screens the candidates that it draws.)"""
+        """Whether a cheap, exact test may answer for a caller's own number, before any round.
+
+        It stands in for no provider that has not agreed to it, nor for a comparison that a plugin
+        listens for. (A search always screens the candidates that it draws itself.)
+        """
         if self._has_cross_check and (self._verdict_listeners() or self._comparison_listeners()):
             return False
         return self._all_agree_to_screen
+
+    def is_prime(self, n: int) -> bool:
+        """For a caller's own number. Most are composite, so the cheap, exact test comes first. Its
+        answer is no Verdict, and so it is left out while a plugin listens for those."""
+        if self._verdict_listeners() or not self.may_screen():
+            return self.verdict(n, screen=True).is_prime
+
+        if self._has_cross_check:  # one screen serves both, and only both may accept a number
+            answer = False if self._screen.rejects(n) else None
+        else:
+            answer = self._decide_exactly(n)
+        if answer is not None:
+            return answer
+        return self.verdict(n).is_prime
 
     def verdict(self, n: int, screen: bool = False) -> Verdict:
         """On one number. `screen` says that it has had no test to base 2 yet, so it is probably
@@ -113,6 +116,7 @@ class Judge:
     def with_budget(self, expected: int) -> "Judge":
         """A judge for one call, in one thread: the chance that it ever accepts a composite is
         within the bound. `expected` is how many numbers the call will probably need judged."""
+        check_required_plugins()  # one may have dropped out since this judge was made
         return Judge([test.with_budget(expected) for test in self.tests], self.engines, _Count())
 
     def public(self) -> "Judge":
@@ -133,23 +137,3 @@ class Judge:
         if self.provider.round_error is None:
             return None
         return Judge([test.at_least(error_bits) for test in self.tests], self.engines)
-
-    def tightened_by(self, earlier: "Judge") -> "Judge":
-        """With its own provider, the stricter of the two bounds, and the cross-checks of both."""
-        inherited = earlier.tests[1:]
-        is_own_cross_check = any(test.provider.name == self.provider.name for test in inherited)
-        if is_own_cross_check or self.provider.round_error is None:
-            inherited = earlier.tests  # or the second opinion, or the bound, would be lost
-        by_name = {test.provider.name: test for test in self.tests}
-        for test in inherited:
-            by_name.setdefault(test.provider.name, test)
-        for test in earlier.tests:  # where a provider proves no bound, its rounds stand for one
-            kept = by_name.get(test.provider.name)
-            if kept and kept.provider.round_error is None and kept.rounds < test.rounds:
-                by_name[test.provider.name] = test
-        strictest = max(self._strictness(), earlier._strictness())
-        return Judge([test.at_least(strictest) for test in by_name.values()], self.engines)
-
-    def _strictness(self) -> int:
-        """The provider's bound or, if it proves none, the best of a cross-check."""
-        return self.proved_bits() or max(test.proved_bits(1) or 0 for test in self.tests)

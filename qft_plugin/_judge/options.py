@@ -6,7 +6,7 @@ from .. import _arguments, _engines
 from .._engines import Engines
 from .._errors import PluginWarning, warn
 from .judge import Judge
-from .plugins import BUILT_IN, find_provider, is_built_in, plugin_manager
+from .plugins import BUILT_IN, check_required_plugins, find_provider, is_built_in, plugin_manager
 from .rounds import cross_check_test, provider_test
 
 
@@ -26,6 +26,7 @@ def judge_for(
 
     kept = None
     if _is_our_name(provider) and (cross_check is None or _is_our_name(cross_check)):
+        check_required_plugins()
         offering = tuple(plugin_manager().hook.qft_providers.get_hookimpls())
         kept = _kept_judge(error_bits, rounds, provider, cross_check, engines, offering)
     judge = kept or _new_judge(error_bits, rounds, provider, cross_check, engines)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pluggy
 
-from .. import hookspecs
+from .. import _required, hookspecs
 from .._contract import Provider
 from .._engines import Engines
 from .._errors import (
@@ -34,6 +34,7 @@ _discovery = Discovery(_manager)
 _lock = threading.RLock()
 _is_loading = False  # a plugin may ask for the manager while we import it
 _is_ready = False
+_found_in_use: dict[str, object] = {}  # the required plugins, by name
 
 
 def plugin_manager() -> pluggy.PluginManager:
@@ -59,6 +60,21 @@ def plugin_manager() -> pluggy.PluginManager:
             _discovery.report()
             _is_ready = _discovery.is_finished()
     return _manager
+
+
+def check_required_plugins() -> None:
+    """Raises unless each plugin that QFT_REQUIRED_PLUGINS names is in use."""
+    for name in _required.NAMES:
+        plugin = plugin_manager().get_plugin(name)
+        if plugin is not None and plugin is _found_in_use.get(name):
+            continue
+        with _lock:
+            if _is_loading or _discovery.is_imported_by_this_thread(name):
+                continue  # the caller is a plugin, which may call us before it is whole
+            fault = _discovery.fault_of(name)
+            if fault:
+                raise PluginError(f"{_required.VARIABLE} names {name!r}, but {fault}")
+            _found_in_use[name] = plugin
 
 
 def _after_fork_in_child() -> None:
@@ -133,6 +149,7 @@ def provider_names() -> list[str]:
 
 
 def find_provider(name: object) -> Provider:
+    check_required_plugins()  # every test is prepared from here
     if not isinstance(name, str):
         raise ArgumentTypeError(f"a provider is given by its name, not as {type(name).__name__}")
     matches = [(plugin, provider) for plugin, provider in _offers() if provider.name == name]

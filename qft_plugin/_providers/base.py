@@ -12,9 +12,9 @@ from .._contract import LateWitness, Verdict, Witness, exact_verdict
 from .._engines import Engines
 from .._engines.interface import Engine, pack
 from .._errors import ArgumentError, EngineError
-from . import screen as _screen
 from . import trial_division
-from .trial_division import DECIDED_BELOW, TABLED_BELOW
+from .screen import Screen, passes_base_2
+from .trial_division import DECIDED_BELOW
 
 _MOST_ROUNDS = 2**30
 
@@ -60,13 +60,16 @@ def _undecided(tallies: Sequence[Tally]) -> list[Tally]:
 class RandomizedProvider(ABC):
     name: str
     round_error: Fraction
-    _settled: Engines | None = None  # without them, each call settles its own
+    _settled: Screen | None = None  # with its engines; without it, each call settles its own
 
     def on(self, engines: Engines) -> "RandomizedProvider":
         """The same provider, for a judge that has settled its engines."""
         other = type(self)()
-        other._settled = engines
+        other._settled = Screen(engines)
         return other
+
+    def _screen(self) -> Screen:
+        return self._settled or Screen(_engines.settle())
 
     @abstractmethod
     def _rounds(self, engine: Engine) -> Rounds: ...
@@ -82,19 +85,18 @@ class RandomizedProvider(ABC):
         """For the product of two or more odd primes."""
 
     def test(self, n: int, rounds: int) -> Verdict:
-        return self._test_alone(self._settled or _engines.settle(), n, rounds)
+        return self._test_alone(n, rounds)
 
     def test_many(
         self, numbers: Sequence[int], rounds: Sequence[int], screen: bool
     ) -> list[Verdict]:
-        engines = self._settled or _engines.settle()
         if screen and len(numbers) == len(rounds) == 1:
-            return [self._test_alone(engines, numbers[0], rounds[0])]
+            return [self._test_alone(numbers[0], rounds[0])]
         tallies = [
             Tally(_arguments.integer("n", n), self._wanted(count))
             for n, count in zip(numbers, rounds, strict=True)
         ]
-        return self._test_together(engines, tallies, screen)
+        return self._test_together(self._screen().engines, tallies, screen)
 
     def _wanted(self, rounds: int) -> int:
         """The caller's rounds, or the floor's if those are more."""
@@ -102,15 +104,16 @@ class RandomizedProvider(ABC):
         floor = _floor.error_bits()
         return max(rounds, _bounds.rounds_needed(self.round_error, floor)) if floor else rounds
 
-    def _test_alone(self, engines: Engines, n: int, rounds: int) -> Verdict:
+    def _test_alone(self, n: int, rounds: int) -> Verdict:
         """Most of a caller's numbers fail the screen, which does not say why. So their witness is
         found only if someone reads it."""
         n = _arguments.integer("n", n)
         wanted = self._wanted(rounds)
-        if n >= DECIDED_BELOW and not _screen.passes(engines, n):
-            find = functools.partial(self._witness_after_screen, engines, n)
+        screen = self._screen()
+        if screen.rejects(n):
+            find = functools.partial(self._witness_after_screen, screen.engines, n)
             return exact_verdict(False, self.name, 0, LateWitness(find))
-        [verdict] = self._test_together(engines, [Tally(n, wanted)], screen=False)
+        [verdict] = self._test_together(screen.engines, [Tally(n, wanted)], screen=False)
         return verdict
 
     def _witness_after_screen(self, engines: Engines, n: int) -> Witness:
@@ -136,7 +139,7 @@ class RandomizedProvider(ABC):
             self._divide(engine, alike)
             left = _undecided(alike)
             if left and screen:
-                results = _screen.passes_base_2(engines, [pack(tally.n) for tally in left])
+                results = passes_base_2(engines, [pack(tally.n) for tally in left])
                 self._reject_to_base_2(engine, left, results)
                 left = _undecided(left)
             if left:
@@ -185,21 +188,13 @@ class RandomizedProvider(ABC):
 
     def decide_exactly(self, n: int) -> bool | None:
         """The screen or, for a small number, step 1."""
-        if type(n) is not int:
-            n = _arguments.integer("n", n)
-        engines = self._settled or _engines.settle()
-        if n >= DECIDED_BELOW:
-            return None if _screen.passes(engines, n) else False
-        engine = engines.for_size(n.bit_length())
-        if n < TABLED_BELOW:
-            return n > 1 and not trial_division.tabled_factors()[n]
-        return trial_division.proper_factors(engine, [n]) == [0]
+        return self._screen().decide_exactly(_arguments.integer("n", n))
 
     def count_passes(self, n: int, trials: int, bare: bool) -> int:
         """With no test to base 2. Even `bare` rounds need an odd number from 5."""
         n = _arguments.integer("n", n)
         trials = _count("trials", trials)
-        engine = (self._settled or _engines.settle()).for_size(n.bit_length())
+        engine = self._screen().engines.for_size(n.bit_length())
         if not bare or n < 5 or n % 2 == 0:
             if n < 2 or trial_division.proper_factors(engine, [n]) != [0]:
                 return 0

@@ -11,7 +11,7 @@ from itertools import compress
 
 from .._engines import KERNEL_MAX_BITS, Engines
 from .._engines.interface import Engine, Packed, pack
-from .trial_division import B
+from .trial_division import DECIDED_BELOW, B, is_small_prime
 
 Candidate = tuple[int, Packed]  # a position in the source, and a number that passed trial division
 
@@ -62,18 +62,30 @@ def passes(engines: Engines, n: int, safe: bool = False) -> bool:
     return not safe or passes_base_2(engines, [engine.halve(pack(n))]) == [True]
 
 
-class Prepared(dict[int, tuple[Engine, int]]):
-    """For a loop over a caller's numbers: by size, the engine and the limit that `passes` would
-    take for a number above every trial divisor."""
+class Screen:
+    """The screen for a loop over a caller's numbers. It keeps each size's engine and limit."""
 
     def __init__(self, engines: Engines) -> None:
-        self._engines = engines
+        self.engines = engines
+        self._by_size: dict[int, tuple[Engine, int]] = {}
 
-    def __missing__(self, bits: int) -> tuple[Engine, int]:
-        engine = self._engines.for_size(bits)
-        entry = engine, trial_limit(bits, False, True)
+    def decide_exactly(self, n: int) -> bool | None:
+        """Step 1 decides a small number. A larger one is rejected by the screen, or left open."""
+        if n < DECIDED_BELOW:
+            return is_small_prime(self.engines, n)
+        bits = n.bit_length()
+        engine, limit = self._by_size.get(bits) or self._prepare(bits)
+        return None if engine.screen(n, limit) else False
+
+    def rejects(self, n: int) -> bool:
+        """For a caller who runs step 1 next, and so gets no answer about a small number here."""
+        return n >= DECIDED_BELOW and self.decide_exactly(n) is False
+
+    def _prepare(self, bits: int) -> tuple[Engine, int]:
+        engine = self.engines.for_size(bits)
+        entry = engine, trial_limit(bits, safe=False, alone=True)
         if engine.constant_time:  # any other is asked for each time, since that may warn
-            self[bits] = entry
+            self._by_size[bits] = entry
         return entry
 
 

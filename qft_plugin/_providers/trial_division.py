@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 
+from .._engines import Engines
 from .._engines.interface import Engine
 
 B = 50000  # Grantham's bound on trial divisors, and on draws without a usable one
@@ -28,3 +29,11 @@ def proper_factors(engine: Engine, numbers: Sequence[int]) -> list[int]:
     above_root = 1 << ((bits + 1) // 2)  # unlike √n, it shows only the size of n
     factors = engine.least_factors(numbers, min(B, above_root))
     return [0 if factor == n else factor for factor, n in zip(factors, numbers, strict=True)]
+
+
+def is_small_prime(engines: Engines, n: int) -> bool:
+    """For a number below DECIDED_BELOW."""
+    engine = engines.for_size(n.bit_length())
+    if n < TABLED_BELOW:
+        return n > 1 and not tabled_factors()[n]
+    return proper_factors(engine, [n]) == [0]

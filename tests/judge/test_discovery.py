@@ -280,7 +280,7 @@ print(qft.is_prime(97, provider="extra", rounds=1))
     ("imported", "file", "function"),
     [
         ("qft_plugin.integrations.generic", "plugins.py", "import_module"),
-        ("package", "__init__.py", "_plugin_at"),
+        ("package", "__init__.py", "plugin_at"),
     ],
 )
 def test_a_first_call_beside_another_threads_import(imported, file, function):
@@ -299,3 +299,52 @@ def test_a_package_may_use_its_own_plugin_as_it_is_imported():
     Path("package/__init__.py").write_text(ASKS_EXTRA)
     Path("package/plugin.py").write_text(PROVIDER + HOOK)
     assert python("import package").stdout.split() == ["True"] * 4
+
+
+IN_A_THREAD = """
+from concurrent.futures import ThreadPoolExecutor
+with ThreadPoolExecutor(1) as pool:
+    pool.submit(qft.generate_prime, 64).result()
+"""
+LISTENER = "import qft_plugin as qft\n@qft.hookspecs.hookimpl\ndef qft_generated(event): print(1)\n"
+
+
+def package(source):
+    install("extra", "", "package.plugin")
+    Path("package").mkdir()
+    Path("package/__init__.py").write_text("import qft_plugin as qft\n" + source)
+    Path("package/plugin.py").write_text(LISTENER)
+
+
+@pytest.mark.parametrize("first", ["", "qft.plugin_manager()"])
+def test_a_package_may_use_a_thread_as_it_is_imported(first):
+    package(f"from . import plugin\n{first}{IN_A_THREAD}")
+    done = python("import package; package.qft.generate_prime(64)")
+    assert done.stdout.split() == ["1", "1"]
+    assert "PluginWarning" not in done.stderr
+
+
+def test_a_plugins_own_module_may_use_a_thread_as_it_is_imported():
+    install("extra", LISTENER + IN_A_THREAD)
+    done = python("import extra; extra.qft.generate_prime(64)")
+    assert done.stdout.split() == ["1", "1"]
+    assert "PluginWarning" not in done.stderr
+
+
+def test_a_plugin_that_a_thread_cannot_import_yet_is_named_and_comes_later():
+    package(IN_A_THREAD)
+    done = python("import package; print('later'); package.qft.generate_prime(64)")
+    assert done.stdout.split() == ["later", "1"]
+    assert done.stderr.count("plugin 'extra' is not in use yet") == 1
+
+
+def test_metadata_with_no_name_stops_no_plugin_where_deprecations_are_errors():
+    """From Python 3.12, to read a missing field is deprecated."""
+    install("extra", PROVIDER + HOOK)
+    Path("ahead/nameless-1.dist-info").mkdir(parents=True)
+    Path("ahead/nameless-1.dist-info/METADATA").write_text("Metadata-Version: 2.1\nVersion: 1\n")
+    Path("ahead/nameless-1.dist-info/entry_points.txt").write_text("[qft]\nnameless = nameless\n")
+    Path("ahead/nameless.py").write_text(LISTENER)
+    strict = "import warnings; warnings.simplefilter('error')"
+    done = python(strict + ASKS_EXTRA + "qft.generate_prime(64)", "ahead")
+    assert done.stdout.split() == ["True"] * 4 + ["1"]
