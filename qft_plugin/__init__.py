@@ -1,6 +1,5 @@
 """Primality tests, RSA keys and DH groups with a proven error bound."""
 
-import importlib as _importlib
 import typing as _typing
 
 from . import _floor as _floor  # it reads its variable now, and never again
@@ -85,8 +84,7 @@ else:
     def __getattr__(name):
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        with _forks.delayed():
-            module = _importlib.import_module(f".{_HOMES[name]}", __name__)
+        module = _forks.late_import(f"qft_plugin.{_HOMES[name]}")
         is_a_module = name == _HOMES[name]
         value = module if is_a_module else getattr(module, name)
         globals()[name] = value

@@ -3,6 +3,7 @@ importing thread holds, and wait for ever at its own first use of that module.""
 
 import importlib
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from typing import Any
 
 _PATIENCE = 5  # seconds that a fork waits. The import may be waiting for the forking thread.
 _NAP = 0.001
+_OUR_PACKAGE = __name__.removesuffix("._forks")  # a vendored copy may have another name
 
 # Importing threads never wait for each other here, since Python's own locks could then deadlock
 # with ours. They wait only at the gate, which a fork closes.
@@ -19,7 +21,12 @@ _gate = threading.RLock()
 
 
 def late_import(name: str) -> Any:
-    """The module with this full name. It is the one way to import within a function."""
+    """The module with this full name. It is the one way to import within a function.
+
+    Give the name as a literal, so that PyInstaller's hook and the test of the layers can read it.
+    """
+    if name.startswith("qft_plugin."):
+        name = _OUR_PACKAGE + name.removeprefix("qft_plugin")
     with delayed():
         return importlib.import_module(name)
 
@@ -40,10 +47,36 @@ def delayed() -> Iterator[None]:
 
 
 def _before() -> None:
-    _gate.acquire()
-    deadline = time.monotonic() + _PATIENCE
-    while _importing - {threading.get_ident()} and time.monotonic() < deadline:
-        time.sleep(_NAP)
+    with _ahead_of_logging():
+        _gate.acquire()
+        deadline = time.monotonic() + _PATIENCE
+        while _importing - {threading.get_ident()} and time.monotonic() < deadline:
+            time.sleep(_NAP)
+
+
+@contextmanager
+def _ahead_of_logging() -> Iterator[None]:
+    """logging takes its lock before a fork, and releases it afterwards. Our wait must come first.
+
+    If logging has the lock already, an import that asks for a logger could not end. If logging is
+    imported during the wait, it is too late to take the lock, but would still release it. To import
+    logging ahead of this module would settle both, but would slow every start.
+    """
+    logging: Any = sys.modules.get("logging")
+    was_imported = _logging_is_imported()
+    was_held = False
+    with suppress(AttributeError, RuntimeError):  # there is no lock, or this thread lacks it
+        logging._lock.release()
+        was_held = True
+    try:
+        yield
+    finally:
+        if was_held or (_logging_is_imported() and not was_imported):
+            sys.modules["logging"]._lock.acquire()
+
+
+def _logging_is_imported() -> bool:
+    return hasattr(sys.modules.get("logging"), "shutdown")  # defined after its hooks for a fork
 
 
 def _after_in_parent() -> None:

@@ -1,7 +1,6 @@
 """The `qft` command: finds the subcommand, and turns every ending into an exit code."""
 
 import gc
-import importlib
 import os
 import signal
 import sys
@@ -13,6 +12,7 @@ import click
 
 from .. import __version__
 from .._errors import QFTError
+from .._forks import late_import
 from .._storage import signals
 from . import clock, options, spellings, streams
 from .terminal import FAILURE, FINE, INTERRUPTED, complain, describe, harmless
@@ -34,7 +34,7 @@ class _Commands(options.Group):
             ctx.fail(f"No such command {name!r}; {spellings.COMMAND_HINTS[name]}")
         if name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f".commands.{name}", __name__).command
+        command: click.Command = late_import(f"qft_plugin._cli.commands.{name}").command
         return command
 
 
@@ -75,9 +75,8 @@ def _run(arguments: list[str]) -> int:
 
 
 def _complete(instruction: str) -> int:
-    from click.shell_completion import shell_complete
-
-    failed = shell_complete(_qft, {}, "qft", _COMPLETION, instruction)
+    completion = late_import("click.shell_completion")
+    failed = completion.shell_complete(_qft, {}, "qft", _COMPLETION, instruction)
     return FAILURE if failed else FINE
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._errors import ArgumentError, QFTError
+from .._forks import late_import
 from .._work.pool import CancelledTaskError
 
 _CONNECT_SECONDS = 10
@@ -54,13 +55,13 @@ def connect(address: str | None, workers: int) -> Iterator[tuple[Executor | None
 
 def _client(address: str) -> Any:
     try:
-        from distributed import Client
-        from distributed.comm import get_address_host_port
+        distributed = late_import("distributed")
+        comm = late_import("distributed.comm")
     except ImportError:
         raise ArgumentError("--scheduler needs Dask: install qft-plugin's `dask` extra") from None
     try:
-        get_address_host_port(address)  # a Client that fails at this hangs when it is deleted
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        comm.get_address_host_port(address)  # a Client that fails at this hangs when it is deleted
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ArgumentError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 

@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Sequence
 
+from .._forks import late_import
+
 # Exit codes.
 FINE = 0
 FOUND = 1  # a composite, or a defect
@@ -85,9 +87,8 @@ def describe(error: BaseException) -> str:
 
 
 def _json(value: object) -> str:
-    import json
-
-    return json.dumps(value, allow_nan=False)
+    text: str = late_import("json").dumps(value, allow_nan=False)
+    return text
 
 
 def json_line(value: object, wanted: bool = True) -> bytes:
@@ -103,9 +104,9 @@ def say_json(value: object) -> None:
 
 def say_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Prints a table, or a block for each row if the terminal is too narrow."""
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    Console = late_import("rich.console").Console
+    Table = late_import("rich.table").Table
+    Text = late_import("rich.text").Text
 
     table = Table(box=None, pad_edge=False)
     for heading in headings:

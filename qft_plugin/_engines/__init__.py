@@ -2,13 +2,16 @@
 
 import functools
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .. import _forks
 from .._errors import EngineError, EngineFallbackWarning, warn
+from .._forks import late_import
 from . import known_answers, loading
 from .interface import Engine
 from .kernel import KernelEngine
+
+if TYPE_CHECKING:
+    from .gmp import GmpEngine
 
 # The best first; those after gmpy2 only by name.
 NAMES = ("ifma", "avx512", "avx2", "portable", "gmpy2", "neon")
@@ -26,14 +29,11 @@ def _find(name: str) -> Engine | str:
     """The engine, or why it cannot run here. A wrong known answer is raised, never passed over."""
     engine: Engine
     if name == "gmpy2":
-        with _forks.delayed():
-            from .gmp import GmpEngine
-
-        engine = GmpEngine()
+        gmp_engine: GmpEngine = late_import("qft_plugin._engines.gmp").GmpEngine()
+        engine = gmp_engine
     else:
         try:
-            with _forks.delayed():
-                engine = loading.load(name)
+            engine = loading.load(name)
         except EngineError as error:
             return str(error)
     known_answers.verify(engine)

@@ -3,9 +3,9 @@
 import functools
 import operator
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, product, repeat
-from typing import Any, Literal, Protocol
+from typing import Literal, Protocol
 
 from .._deadline import poll, watch
 from .interface import Form, Packed, Pairs, Sifted, Triples
@@ -30,12 +30,44 @@ _FEW = 2  # so many numbers are quicker one by one than in a vector that is near
 
 
 class Kernel(Protocol):
-    """As in _kernel.pyi."""
+    """The C extension, as c/module.c defines it."""
 
-    def run(self, *arguments: Any) -> bytes: ...
-    def screen(self, *arguments: Any) -> bool: ...
-    def sift(self, *arguments: Any) -> bytes: ...
-    def sieve(self, *arguments: Any) -> bytes: ...
+    def lanes(self, backend: str, /) -> int: ...
+    def run(
+        self,
+        backend: str,
+        operation: str,
+        bits: int,
+        width: int,
+        limit: int,
+        records: bytes,
+        poll: Callable[[], None],
+        alarm: bytearray,
+        /,
+    ) -> bytes: ...
+    def screen(
+        self,
+        backend: str,
+        manner: int,
+        n: bytes,
+        bits: int,
+        limit: int,
+        poll: Callable[[], None],
+        alarm: bytearray,
+        /,
+    ) -> bool: ...
+    def sift(
+        self,
+        backend: str,
+        form: bytes,
+        width: int,
+        size: int,
+        limit: int,
+        safe: bool,
+        blocks: bytes,
+        /,
+    ) -> bytes: ...
+    def sieve(self, start: bytes, step: int, count: int, low: int, high: int, /) -> bytes: ...
 
 
 def _words(bits: int) -> int:

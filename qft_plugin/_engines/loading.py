@@ -2,9 +2,9 @@
 
 import importlib.util
 import os
-from typing import cast
 
 from .._errors import EngineError
+from .._forks import late_import
 from .kernel import Kernel, KernelEngine
 
 _X86_NEEDS = {"ifma": "AVX-512 IFMA", "avx512": "AVX-512", "avx2": "AVX2 or FMA"}
@@ -13,19 +13,17 @@ _X86_NEEDS = {"ifma": "AVX-512 IFMA", "avx512": "AVX-512", "avx2": "AVX2 or FMA"
 def load(name: str) -> KernelEngine:
     """The kernel's engine of that name, or an EngineError that says why it cannot run."""
     try:
-        from . import _kernel
+        kernel: Kernel = late_import("qft_plugin._engines._kernel")
     except ImportError as error:
         raise EngineError(_why_not_imported(error)) from None
-    lanes = _kernel.lanes(name)
+    lanes = kernel.lanes(name)
     if not lanes:
         raise EngineError(_why_not_on_this_cpu(name))
-    return KernelEngine(name, lanes, cast(Kernel, _kernel))
+    return KernelEngine(name, lanes, kernel)
 
 
 def is_x86() -> bool:
-    import platform  # only here, since it would slow every start
-
-    return platform.machine().lower() in ("x86_64", "amd64")
+    return late_import("platform").machine().lower() in ("x86_64", "amd64")
 
 
 def _why_not_imported(error: ImportError) -> str:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from .._contract import Provider, Witness
 from .._engines.interface import Engine
 from .._errors import RandomnessError
+from .._forks import late_import
 from .._random import Source
 from ..hookspecs import hookimpl
 from .base import RandomizedProvider, Tally, batches_of_rounds
@@ -62,9 +63,9 @@ class _MillerRabin(RandomizedProvider):
         return [Witness(base=2)] * len(numbers)
 
     def _liar_share_vartime(self, factors: Sequence[int]) -> Fraction:
-        from .liars_vartime import miller_rabin_share  # here, out of every verdict's reach
-
-        return miller_rabin_share(factors)
+        liars = late_import("qft_plugin._providers.liars_vartime")  # out of every verdict's reach
+        share: Fraction = liars.miller_rabin_share(factors)
+        return share
 
 
 @hookimpl

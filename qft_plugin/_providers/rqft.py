@@ -18,6 +18,7 @@ from itertools import chain
 from .._contract import LateWitness, Provider, Witness
 from .._engines.interface import Engine
 from .._errors import EngineError, RandomnessError
+from .._forks import late_import
 from .._random import Source, block_size
 from ..hookspecs import hookimpl
 from .base import RandomizedProvider, Tally
@@ -159,8 +160,7 @@ def _witnesses_vartime(engine: Engine, numbers: Sequence[int]) -> list[Witness]:
 
 def _draw_with_4_vartime(n: int) -> _Draw:
     """The first admissible pair (b, 4) with b from 5, or a factor that turns up first."""
-    import gmpy2
-
+    gmpy2 = late_import("gmpy2")
     factor = _square_root_vartime(n)
     b = 4
     while factor is None:
@@ -190,9 +190,9 @@ class _RQFT(RandomizedProvider):
         return [LateWitness(functools.partial(find, place)) for place in range(len(numbers))]
 
     def _liar_share_vartime(self, factors: Sequence[int]) -> Fraction:
-        from .liars_vartime import rqft_share  # here, out of every verdict's reach
-
-        return rqft_share(factors)
+        liars = late_import("qft_plugin._providers.liars_vartime")  # out of every verdict's reach
+        share: Fraction = liars.rqft_share(factors)
+        return share
 
 
 @hookimpl

@@ -6,6 +6,7 @@ import os
 import stat
 import sys
 
+from .._forks import late_import
 from . import system
 
 _ACL = "system.posix_acl_access"
@@ -46,9 +47,7 @@ def may_have_list_beyond_mode(path: str) -> bool:
     """Whether a file may have an access list that its mode does not limit, as on macOS."""
     if not system.IS_MACOS:
         return False
-    from . import darwin
-
-    return darwin.may_have_access_list(path)
+    return bool(late_import("qft_plugin._storage.darwin").may_have_access_list(path))
 
 
 def inherit(descriptor: int, path: str, old: os.stat_result, private: bool) -> list[str]:

@@ -8,6 +8,9 @@ from contextlib import suppress
 from .._errors import warn
 from . import system
 
+if sys.platform == "win32":
+    from . import win32
+
 PRIVATE_MODE = 0o600
 PUBLIC_MODE = 0o666  # before the umask
 
@@ -87,8 +90,6 @@ def create(path: str, mode: int, flags: int = os.O_WRONLY) -> int:
 def create_private(path: str) -> int:
     """As `create`, for a secret: nobody but its owner can open it, from its first moment."""
     if sys.platform == "win32":
-        from . import win32
-
         return win32.create_for_user_alone(path)
     return create(path, PRIVATE_MODE)
 

@@ -11,7 +11,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-if sys.platform != "win32":
+if sys.platform == "win32":
+    from . import win32
+else:
     import fcntl
 
 IS_WINDOWS = sys.platform == "win32"
@@ -98,8 +100,6 @@ def is_terminal(descriptor: int) -> bool:
     if not os.isatty(descriptor):
         return False
     if sys.platform == "win32":
-        from . import win32
-
         return win32.is_console(descriptor)
     return True
 
@@ -108,8 +108,6 @@ def is_terminal(descriptor: int) -> bool:
 def obeying_escapes(descriptor: int) -> Iterator[bool]:
     """Has a terminal act on escape sequences during the block, and yields whether it does."""
     if sys.platform == "win32":
-        from . import win32
-
         with win32.obeying_escapes(descriptor) as obeys:
             yield obeys
     else:

@@ -67,11 +67,10 @@ def test_the_formulas_are_imported_only_to_give_a_share(root):
         source = path.read_text("utf-8")
         if "liars_vartime" not in source:
             continue
-        for parent in ast.walk(ast.parse(source)):
-            for node in ast.iter_child_nodes(parent):
-                is_import = isinstance(node, ast.Import | ast.ImportFrom)
-                if is_import and "liars_vartime" in ast.unparse(node):
-                    importers.add(getattr(parent, "name", path.name))
+        for statement in ast.parse(source).body:
+            for part in statement.body if isinstance(statement, ast.ClassDef) else [statement]:
+                if "liars_vartime" in ast.unparse(part):
+                    importers.add(getattr(part, "name", path.name))
     assert importers == {"_liar_share_vartime"}
 
 

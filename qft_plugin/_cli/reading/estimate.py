@@ -1,5 +1,9 @@
 """A cheap test that helps to notice when text has two readings. It never gives a verdict."""
 
+from ... import _engines
+from ..._forks import late_import
+from ..._providers import screen
+
 _SMALL_BITS = 32
 
 
@@ -8,12 +12,7 @@ def is_likely_prime(n: int) -> bool:
     if n < 2:
         return False
     if n.bit_length() <= _SMALL_BITS:
-        import gmpy2
-
-        return bool(gmpy2.is_prime(n))
+        return bool(late_import("gmpy2").is_prime(n))
 
     # A larger number may be secret, so it goes to an engine.
-    from ... import _engines
-    from ..._providers import screen
-
     return screen.passes(_engines.settle(), n)
