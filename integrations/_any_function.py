@@ -3,9 +3,9 @@
 import inspect
 from typing import Any, NamedTuple
 
-from .. import _signatures
-from .._errors import ArgumentTypeError, PluginError
-from ._inspection import refuse_if_replaced
+from .. import _arguments, _signatures
+from .._errors import ArgumentTypeError, PluginError, PluginWarning, warn
+from ._inspection import may_use_random, refuse_if_replaced
 from ._installs import Installs
 from ._options import Options, tightened
 from ._patches import Function, Patch, apply, binding_like, replacing_globals, standing_for
@@ -25,6 +25,7 @@ class Place(NamedTuple):
 class Settings(NamedTuple):
     options: Options
     place: Place
+    confirm: bool
 
 
 class AnyFunction(Installs[Settings]):
@@ -34,7 +35,7 @@ class AnyFunction(Installs[Settings]):
         super().__init__()
         self.stock = stock
         self.ours = standing_for(stock, binding_like(stock, self._replacement()))
-        self._in_force: tuple[Tester, int | None, str | None] | None = None
+        self._in_force: tuple[Tester, int | None, str | None, bool] | None = None
         for name, value in getattr(stock, "__dict__", {}).items():
             vars(self.ours).setdefault(name, value)  # a library may keep a table on its function
 
@@ -45,7 +46,7 @@ class AnyFunction(Installs[Settings]):
             in_force = self._in_force
             if in_force is None:
                 return stock(*arguments, **keywords)
-            tester, position, keyword = in_force
+            tester, position, keyword, confirm = in_force
             if position is not None and position < len(arguments):
                 n = integer_in(arguments[position])
             elif keyword in keywords:
@@ -55,7 +56,7 @@ class AnyFunction(Installs[Settings]):
             if n is None:
                 return stock(*arguments, **keywords)
             tester.options.check_size(n)
-            if tester.needs_stock_test(n) and not stock(*arguments, **keywords):
+            if (confirm or tester.needs_stock_test(n)) and not stock(*arguments, **keywords):
                 return False
             return tester.judge.is_prime(n)
 
@@ -77,7 +78,8 @@ class AnyFunction(Installs[Settings]):
                 " number; give both the same `argument`"
             )
         tester = Tester(tightened([each.options for each in settings]), _HOST_ERROR_BITS)
-        self._in_force = tester, place.position, place.keyword
+        confirm = any(each.confirm for each in settings)
+        self._in_force = tester, place.position, place.keyword, confirm
         return replacing_globals([(self.stock, self.ours)])
 
     def _release(self) -> None:
@@ -85,7 +87,24 @@ class AnyFunction(Installs[Settings]):
         # Modules that were imported meanwhile hold our function, and no patch undoes that.
         apply(replacing_globals([(self.ours, self.stock)]))
 
-    def place_of_the_number(self, argument: str | None, has_bound: bool) -> Place:
+    def checked_settings(
+        self, options: Options, argument: str | None, confirm: bool | None, has_bound: bool
+    ) -> Settings:
+        if argument is not None and not isinstance(argument, str):
+            raise ArgumentTypeError(f"argument must be a name, not {type(argument).__name__}")
+        place = self._place_of_the_number(argument, has_bound)
+        if confirm is not None:
+            return Settings(options, place, _arguments.flag("confirm", confirm))
+        if may_use_random(self.stock):
+            warn(
+                f"{_describe(self.stock)} may draw from `random`, and our test does not. A seed may"
+                " then give a new key that shares a prime with its old key, which gives both away;"
+                " give confirm=True to keep seeded keys, or confirm=False if you have none",
+                PluginWarning,
+            )
+        return Settings(options, place, confirm=False)
+
+    def _place_of_the_number(self, argument: str | None, has_bound: bool) -> Place:
         """By the function's signature. Where that does not say, it is the first positional."""
         what = _describe(self.stock)
         try:

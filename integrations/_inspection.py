@@ -4,20 +4,23 @@ A patch on a function that the host no longer calls would do nothing, and nobody
 an adapter checks first, and refuses a host that has changed.
 """
 
-import importlib
+import functools
 import inspect
+import random
+import sys
 from collections.abc import Sequence
-from types import CodeType
+from types import BuiltinMethodType, CodeType, MethodType
 from typing import Any
 
 from .._errors import PluginError
+from .._forks import late_import
 from ._installs import is_a_replacement
 
 
 def host_module(name: str, extra: str) -> Any:
     """Imports a module of the host. `extra` is the extra of ours that installs the host."""
     try:
-        return importlib.import_module(name)
+        return late_import(name)
     except ImportError as error:
         raise PluginError(
             f"cannot import {name} ({error}); install qft-plugin's `{extra}` extra"
@@ -63,6 +66,33 @@ def require_call(module: Any, caller: str, name: str) -> None:
     function = inspect.unwrap(host_function(module, caller, parameters=0))
     if name not in _names_used_by(function.__code__):
         raise unsupported(f"{module.__name__}.{caller} does not call {name}")
+
+
+def may_use_random(function: Any) -> bool:
+    """Whether the function names `random`, or its module holds that or something of it.
+
+    The function is not called to find out, since that would itself move a seeded stream.
+    """
+    function = inspect.unwrap(function)
+    if isinstance(function, functools.partial):
+        return may_use_random(function.func)
+    if inspect.isfunction(function):
+        if "random" in _names_used_by(function.__code__):
+            return True
+        namespace = function.__globals__
+    else:
+        namespace = getattr(sys.modules.get(getattr(function, "__module__", "")), "__dict__", {})
+    return any(_is_of_random(value) for value in list(namespace.values()))
+
+
+def _is_of_random(value: Any) -> bool:
+    """The module, or a generator that can be seeded, its class or its method. It goes by `type`,
+    since `isinstance` would wake a lazy object."""
+    if type(value) in (MethodType, BuiltinMethodType):
+        value = value.__self__
+    kind = value if issubclass(type(value), type) else type(value)
+    is_seedable = issubclass(kind, random.Random) and not issubclass(kind, random.SystemRandom)
+    return value is random or is_seedable
 
 
 def _names_used_by(code: CodeType) -> set[str]:

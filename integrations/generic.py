@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 
 from .. import _arguments
 from .._errors import ArgumentTypeError
-from ._any_function import AnyFunction, Settings, known, known_or_new
+from ._any_function import AnyFunction, known, known_or_new
 from ._options import DEFAULT_PROVIDER, checked_options
 
 __all__ = ["install", "installed", "uninstall"]
@@ -20,6 +20,7 @@ def install(
     cross_check: str | None = None,
     max_bits: int | None = None,
     argument: str | None = None,
+    confirm: bool | None = None,
 ) -> None:
     """Put our test in place of `function`, in every module's globals, until `uninstall`.
 
@@ -39,6 +40,9 @@ def install(
         max_bits: A call about a larger number raises ArgumentError. By default there is no limit.
         argument: The name of the function's argument that is the number. By default it is
             the first.
+        confirm: If True, the library's function runs first, and we test what it accepts. So a
+            seed gives the same keys as without us. If False, our test runs alone. None acts as
+            False, and warns if the library uses `random`.
 
     Returns:
         None.
@@ -49,13 +53,13 @@ def install(
         ArgumentTypeError: An argument has the wrong type.
         PluginError: No module has the function among its globals, another adapter has replaced
             it, or the number seems to be another of its arguments. Nothing is patched.
-        PluginWarning: As a warning, if it is in doubt which argument is the number, or if one
-            that is not read is named like a bound.
+        PluginWarning: As a warning, if it is in doubt which argument is the number, if one that
+            is not read is named like a bound, or as `confirm` says.
     """
     options = checked_options(error_bits, rounds, provider, cross_check, max_bits)
-    host = _host_of(function, argument)
-    place = host.place_of_the_number(argument, has_bound=(error_bits, rounds) != (None, None))
-    host.install(Settings(options, place))
+    host = _host_of(function)
+    has_bound = (error_bits, rounds) != (None, None)
+    host.install(host.checked_settings(options, argument, confirm, has_bound))
 
 
 def installed(
@@ -67,6 +71,7 @@ def installed(
     cross_check: str | None = None,
     max_bits: int | None = None,
     argument: str | None = None,
+    confirm: bool | None = None,
 ) -> AbstractContextManager[None]:
     """Install for the length of a `with` block, which ends this install and no other.
 
@@ -84,6 +89,9 @@ def installed(
         max_bits: A call about a larger number raises ArgumentError. By default there is no limit.
         argument: The name of the function's argument that is the number. By default it is
             the first.
+        confirm: If True, the library's function runs first, and we test what it accepts. So a
+            seed gives the same keys as without us. If False, our test runs alone. None acts as
+            False, and warns if the library uses `random`.
 
     Returns:
         A context manager, which yields None.
@@ -94,13 +102,13 @@ def installed(
         ArgumentTypeError: An argument has the wrong type.
         PluginError: No module has the function among its globals, another adapter has replaced
             it, or the number seems to be another of its arguments. Nothing is patched.
-        PluginWarning: As a warning, if it is in doubt which argument is the number, or if one
-            that is not read is named like a bound.
+        PluginWarning: As a warning, if it is in doubt which argument is the number, if one that
+            is not read is named like a bound, or as `confirm` says.
     """
     options = checked_options(error_bits, rounds, provider, cross_check, max_bits)
-    host = _host_of(function, argument)
-    place = host.place_of_the_number(argument, has_bound=(error_bits, rounds) != (None, None))
-    return host.installed(Settings(options, place))
+    host = _host_of(function)
+    has_bound = (error_bits, rounds) != (None, None)
+    return host.installed(host.checked_settings(options, argument, confirm, has_bound))
 
 
 def uninstall(function: Callable[..., object]) -> None:
@@ -124,10 +132,8 @@ def uninstall(function: Callable[..., object]) -> None:
         host.uninstall()
 
 
-def _host_of(function: Callable[..., object], argument: object) -> AnyFunction:
+def _host_of(function: Callable[..., object]) -> AnyFunction:
     _require_function(function)
-    if argument is not None and not isinstance(argument, str):
-        raise ArgumentTypeError(f"argument must be a name, not {type(argument).__name__}")
     return known_or_new(function)
 
 

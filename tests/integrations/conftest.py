@@ -4,7 +4,9 @@ import enum
 import functools
 import importlib
 import random
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import gmpy2
@@ -151,11 +153,31 @@ def host_named(name):
     def functions():
         return [getattr(*place) for place in places]
 
-    arguments = functions() if name == "generic" else []
-    public = (adapter.install, adapter.installed, adapter.uninstall)
-    return Host(name, *(functools.partial(each, *arguments) for each in public), functions, routes)
+    install, installed, uninstall = adapter.install, adapter.installed, adapter.uninstall
+    if name == "generic":
+        install = functools.partial(install, *functions(), confirm=False)
+        installed = functools.partial(installed, *functions(), confirm=False)
+        uninstall = functools.partial(uninstall, *functions())
+    return Host(name, install, installed, uninstall, functions, routes)
 
 
 @pytest.fixture(params=HOSTS)
 def host(request):
     return host_named(request.param)
+
+
+@pytest.fixture
+def library(monkeypatch, tmp_path):
+    """Imports a module with this source."""
+    monkeypatch.syspath_prepend(tmp_path)
+    names = []
+
+    def imported(source):
+        names.append(f"library_{len(names)}")
+        Path(f"{names[-1]}.py").write_text(source)
+        importlib.invalidate_caches()
+        return importlib.import_module(names[-1])
+
+    yield imported
+    for name in names:
+        del sys.modules[name]

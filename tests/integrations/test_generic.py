@@ -2,10 +2,7 @@
 
 import copy
 import hashlib
-import importlib
 import pickle
-import sys
-from pathlib import Path
 
 import ecdsa
 import gmpy2
@@ -25,7 +22,7 @@ def test_ecdsa_signs_on_a_curve_whose_primes_we_have_tested(events):
     """Its own signing tests no prime, so the curve is checked as a user of its own curve would."""
     curve = ecdsa.NIST384p
     after = numbertheory.next_prime(2**300)
-    with generic.installed(numbertheory.is_prime):
+    with generic.installed(numbertheory.is_prime, confirm=False):
         assert numbertheory.is_prime(curve.curve.p())
         assert numbertheory.factorization(6 * curve.order) == [(2, 1), (3, 1), (curve.order, 1)]
         assert numbertheory.next_prime(2**300) == after
@@ -72,23 +69,6 @@ assert gmpy.is_prime is stock
 def test_mpyc_computes_in_a_field_whose_prime_we_have_tested():
     """One party, so no socket. In a process of its own, since importing mpyc reads sys.argv."""
     tools.python(_MPYC)
-
-
-@pytest.fixture
-def library(monkeypatch, tmp_path):
-    """Imports a module with this source."""
-    monkeypatch.syspath_prepend(tmp_path)
-    names = []
-
-    def imported(source):
-        names.append(f"library_{len(names)}")
-        Path(f"{names[-1]}.py").write_text(source)
-        importlib.invalidate_caches()
-        return importlib.import_module(names[-1])
-
-    yield imported
-    for name in names:
-        del sys.modules[name]
 
 
 @pytest.fixture
@@ -220,6 +200,8 @@ def test_what_is_no_plain_function_is_refused(library):
             generic.install(wrong)
     with pytest.raises(qft.ArgumentTypeError, match="argument"):
         generic.install(numbertheory.is_prime, argument=0)
+    with pytest.raises(qft.ArgumentTypeError, match="confirm must be True or False"):
+        generic.install(numbertheory.is_prime, confirm="no")
 
 
 def test_one_adapter_does_not_hide_another():
@@ -231,11 +213,11 @@ def test_one_adapter_does_not_hide_another():
 
 def test_a_provider_with_no_bound_does_not_replace_the_librarys_test(offer):
     offer("liar", lambda n, rounds: True, None)
-    with generic.installed(numbertheory.is_prime, provider="liar", rounds=1):
+    with generic.installed(numbertheory.is_prime, provider="liar", rounds=1, confirm=False):
         assert [numbertheory.is_prime(n=n) for n in (91, 97)] == [False, True]
 
 
 def test_a_size_limit_holds():
-    limited = generic.installed(numbertheory.is_prime, max_bits=64)
+    limited = generic.installed(numbertheory.is_prime, max_bits=64, confirm=False)
     with limited, pytest.raises(qft.ArgumentError, match="limit is 64"):
         numbertheory.is_prime(vectors.PRIME)
