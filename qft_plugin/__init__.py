@@ -13,6 +13,7 @@ if _typing.TYPE_CHECKING:
     from . import hookspecs as hookspecs
     from ._audit.files import audit as audit
     from ._audit.files import audit_group as audit_group
+    from ._audit.files import audit_key as audit_key
     from ._audit.report import Finding as Finding
     from ._audit.report import Report as Report
     from ._audit.rsa import load_rsa_key as load_rsa_key
@@ -55,7 +56,7 @@ if _typing.TYPE_CHECKING:
 else:
     # A name is imported at its first use, so that a primality test does not load cryptography.
     _NAMES = {
-        "_audit.files": "audit audit_group",
+        "_audit.files": "audit audit_group audit_key",
         "_audit.report": "Finding Report",
         "_audit.rsa": "load_rsa_key",
         "_compare": "Comparison Measurement compare",

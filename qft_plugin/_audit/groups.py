@@ -7,6 +7,7 @@ import gmpy2
 from .. import _arguments
 from .._engines.gmp import power
 from .._errors import InputError
+from .._formats import fingerprints
 from .._formats.dh import Group
 from .._formats.items import Other
 from .._groups import rfc_5114, standard_name
@@ -95,7 +96,7 @@ def check_group(group: Group, judge: Judge) -> Checked | Other:
     findings = [Finding("defect", message) for message in defects]
     findings += size_advice(p.bit_length())
     findings += [Finding("advice", message) for message in advice]
-    return Checked(", ".join(facts), findings)
+    return Checked(", ".join(facts), findings, fingerprints.of_group(p, g))
 
 
 def _check_primes(p: int, g: int, q: int | None, judge: Judge) -> tuple[list[str], list[str]]:

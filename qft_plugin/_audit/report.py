@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 from .._arguments import ADVISED_BITS
+from .._judge.judge import Judge
 
 Kind = Literal["defect", "advice", "skipped", "unreadable"]
 
@@ -34,25 +35,41 @@ class Checked(NamedTuple):
 
     title: str
     findings: Iterable[Finding]
+    fingerprint: str | None = None
 
 
 @dataclass(frozen=True)
 class Report:
     """The result of an audit. It is true if it is sound.
 
+    Reports are compared by `checked` and `findings` alone. One that was made or pickled without a
+    later field has None for it, or for each fingerprint.
+
     Attributes:
         checked: A description of each key, group or moduli file that was checked.
         findings: The defects and the advice, and each part that was not checked.
         provider: The name of the test that judged the primes.
         error_bits: A composite passed as a prime with a chance of at most 2^-error_bits. None if
-            the provider proves no bound. Reports are compared without this and `provider`, and
-            one that was made or pickled without them has None for both.
+            the provider proves no bound.
+        cross_check: The name of the second test, or None.
+        fingerprints: One for each entry of `checked`, as in a GeneratedEvent. It is None for a
+            moduli file, and for a key that is too malformed to be examined.
     """
 
     checked: tuple[str, ...]
     findings: tuple[Finding, ...]
     provider: str | None = field(default=None, compare=False)
     error_bits: int | None = field(default=None, compare=False)
+    cross_check: str | None = field(default=None, compare=False)
+    fingerprints: tuple[str | None, ...] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.fingerprints:
+            object.__setattr__(self, "fingerprints", (None,) * len(self.checked))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     @property
     def sound(self) -> bool:
@@ -68,25 +85,69 @@ class Report:
         return self.sound
 
 
-class FindingList:
-    """Past a limit for each kind, findings are only counted: a short line can have many."""
+class Draft:
+    """One file's report, while it may still get findings. Past a limit for each kind, they are
+    only counted: a short line can have many."""
 
-    def __init__(self) -> None:
+    def __init__(self, file_name: str = "") -> None:
+        self.file_name = file_name
+        self._titles: list[str] = []
+        self._fingerprints: list[str | None] = []
         self._listed: list[Finding] = []
         self._counts: Counter[Kind] = Counter()
+
+    @property
+    def has_checked(self) -> bool:
+        return bool(self._titles)
+
+    def add_checked(self, item: Checked) -> None:
+        self._titles.append(item.title)
+        self._fingerprints.append(item.fingerprint)
 
     def add(self, finding: Finding) -> None:
         self._counts[finding.kind] += 1
         if self._counts[finding.kind] <= _MAX_LISTED:
             self._listed.append(finding)
 
-    def finished(self) -> tuple[Finding, ...]:
+    def finished(self, judge: Judge) -> Report:
         rest = [
             Finding(kind, f"{count - _MAX_LISTED} more of this kind are not listed")
             for kind, count in self._counts.items()
             if count > _MAX_LISTED
         ]
-        return (*self._listed, *rest)
+        provider, *cross_checks = (test.provider.name for test in judge.tests)
+        return Report(
+            checked=tuple(self._titles),
+            findings=(*self._listed, *rest),
+            provider=provider,
+            error_bits=judge.proved_bits(),
+            cross_check=", ".join(cross_checks) or None,
+            fingerprints=tuple(self._fingerprints),
+        )
+
+
+class Place(NamedTuple):
+    """Where an item lies."""
+
+    draft: Draft
+    line: int | None  # None for a file's only item, and in JSON
+    ordinal: int | None  # among the file's items, where the line does not tell them apart
+
+    def add(self, finding: Finding) -> None:
+        which = f"item {self.ordinal}: " if self.ordinal else ""
+        line = finding.line or self.line
+        self.draft.add(replace(finding, message=which + finding.message, line=line))
+
+    def seen_from(self, other: "Place") -> str:
+        """In words, for a finding on the other item."""
+        words = []
+        if self.draft is not other.draft:
+            words.append(self.draft.file_name)
+        if self.line:
+            words.append(f"line {self.line}")
+        if self.ordinal:
+            words.append(f"item {self.ordinal}")
+        return ", ".join(words) or "in the same file"
 
 
 def size_advice(bits: int) -> list[Finding]:

@@ -1,5 +1,6 @@
 """RSA private keys: their defects, and loading one that has none."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from .. import _arguments, _rsa
 from .._engines import Engines
 from .._errors import InputError, PassphraseError
-from .._formats import choice, der, items, keys, pkcs12
+from .._formats import choice, der, fingerprints, items, keys, pkcs12
 from .._judge.judge import Judge
 from .._judge.options import judge_for
 from .._work.judging import verdicts_on_workers
@@ -20,13 +21,14 @@ from .factoring_vartime import recover_factors
 from .report import Checked, Finding, size_advice
 
 _OPENSSL_MAX_BITS = 16384
+_BONEH_DURFEE = 0.292  # their attack finds a d below n to this power from n and e alone
 
 
 @dataclass(frozen=True, repr=False)
 class Examined:
     key: _rsa.Numbers
     form: str
-    defects: list[str]
+    defects: list[str]  # those for which it is not loaded
 
     def described(self) -> Checked:
         key = self.key
@@ -38,12 +40,34 @@ class Examined:
             advice.append("OpenSSL cannot use an e of over 64 bits in a key of over 3072 bits")
         if bits > _OPENSSL_MAX_BITS:
             advice.append(f"OpenSSL cannot use a key of over {_OPENSSL_MAX_BITS} bits")
-        if key.d <= 2 ** (bits // 2):
+        defects = self.defects
+        if not defects and _has_a_small_d(key):
+            defects = [f"d is below n^{_BONEH_DURFEE}, so the public key gives it away"]
+        elif key.d <= 2 ** (bits // 2):
             advice.append("d is below the square root of n; replace the key")
-        findings = [Finding("defect", message) for message in self.defects]
+        findings = [Finding("defect", message) for message in defects]
         findings += size_advice(bits)
         findings += [Finding("advice", message) for message in advice]
-        return Checked(f"RSA private key ({self.form}), {bits} bits", findings)
+        title = f"RSA private key ({self.form}), {bits} bits"
+        return Checked(title, findings, fingerprints.of_key(key.n, key.e))
+
+    def factors(self, engines: Engines) -> list[int]:
+        """Those of p and q that do divide n, which in a defective key they may not."""
+        n = self.key.n
+        engine = engines.for_size(max(self.key.p.bit_length(), self.key.q.bit_length()))
+        found = []
+        for factor in (self.key.p, self.key.q):
+            if 1 < factor < n:
+                _, remainder = engine.divide(n, factor, n.bit_length(), factor.bit_length())
+                if remainder == 0:
+                    found.append(factor)
+        return found
+
+
+def _has_a_small_d(key: _rsa.Numbers) -> bool:
+    """For a key whose values fit together. It may store d plus any multiple of lcm(p - 1, q - 1),
+    but a d that is below both primes shows in the CRT exponents, which then both equal it."""
+    return key.dp == key.dq and math.log2(key.dp) < _BONEH_DURFEE * math.log2(key.n)
 
 
 def composite_factors(key: _rsa.Numbers, judge: Judge, pool: Pool) -> list[str]:
@@ -58,10 +82,25 @@ def _check_sizes(values: Iterable[int]) -> None:
         raise InputError(f"the key holds a number past the limit of {_arguments.MAX_BITS} bits")
 
 
+def _from_primes(engines: Engines, p: int, q: int, e: int) -> _rsa.Numbers:
+    if e < 3 or e % 2 == 0:
+        raise keys.MalformedKeyError("e is not an odd number from 3 to n - 1")
+    for name, prime in (("p", p), ("q", q)):
+        if prime < 3 or prime % 2 == 0:
+            raise keys.MalformedKeyError(f"{name} is not an odd prime")
+        if not _rsa.suits_exponent(engines, prime, e):
+            raise keys.MalformedKeyError(f"e shares a factor with {name} - 1, so no d exists")
+    key = _rsa.derive(engines, p, q, e)
+    _check_sizes([key.n])
+    return key
+
+
 def _completed(engines: Engines, stored: keys.Values) -> _rsa.Numbers:
     """What the key leaves out is worked out. What it stores is kept, so that it is checked."""
     values = dict(stored)
     _check_sizes(values.values())
+    if "d" not in values:
+        return _from_primes(engines, values["p"], values["q"], values["e"])
     if "p" not in values:
         values["p"], values["q"] = recover_factors(values["n"], values["e"], values["d"])
     d, p, q = values["d"], values["p"], values["q"]

@@ -21,17 +21,21 @@ def read(data: bytes) -> list[Entry]:
     return found
 
 
+def opened(data: bytes, passwords: Sequence[bytes]) -> list[Entry]:
+    return unsealed(read(data), passwords)
+
+
 def unsealed(found: list[Entry], passwords: Sequence[bytes]) -> list[Entry]:
     """The same, with the keys and the costs that lie in encrypted parts of PKCS#12 files."""
     _check_cost(found)
-    opened = []
+    entries = []
     for line, item, source in found:
         if isinstance(item, pkcs12.Archive):
             poll()
             item = reader.attempt(item.unsealed, passwords)
-        opened.append(Entry(line, item, source))
-    _check_cost(opened)
-    return opened
+        entries.append(Entry(line, item, source))
+    _check_cost(entries)
+    return entries
 
 
 def is_encrypted(data: bytes) -> bool:

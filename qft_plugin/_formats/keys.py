@@ -68,7 +68,7 @@ def loading() -> Iterator[None]:
 @dataclass(frozen=True, repr=False)
 class PlainKey:
     title: str
-    values: Values  # it may leave out its CRT values, and its factors too
+    values: Values  # all of them, or at least n, e and d, or else p, q and e
     encrypted = False
     cost = 0
 

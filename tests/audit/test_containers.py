@@ -13,7 +13,7 @@ from support import samples, tools
 import qft_plugin as qft
 
 KEY = samples.key_fields()
-UNSOUND = samples.key_fields(samples.prime(256, 3) * samples.prime(256, 4))
+UNSOUND = samples.key_fields(samples.prime(256, 3) * samples.prime(256, 4), samples.prime(512))
 
 
 def pem(fields):
@@ -219,7 +219,8 @@ def test_the_empty_passphrase(options):
     assert qft.audit(data)
     assert qft.load_rsa_key(data, b"")
     Path("key").write_bytes(data)
-    tools.qft("audit", "key", "--passphrase-file", "/dev/null")
+    Path("phrase").touch()
+    tools.qft("audit", "key", "--passphrase-file", "phrase")
 
 
 def test_a_passphrase_file_with_crlf_opens_openssls_key_and_ours():

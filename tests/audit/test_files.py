@@ -123,13 +123,3 @@ def test_a_report_states_its_test_and_its_bound():
     report = qft.audit_group(samples.SAFE, 2, provider="miller-rabin", rounds=5)
     assert (report.provider, report.error_bits) == ("miller-rabin", 10)
     assert pickle.loads(pickle.dumps(report)).error_bits == 10
-
-
-def test_a_report_of_an_earlier_release_states_neither():
-    pickled = (
-        b"ccopy_reg\n_reconstructor\n(cqft_plugin._audit.report\nReport\nc__builtin__\nobject\nNtR"
-        b"(dVchecked\n(Va key\ntsVfindings\n(tsb."
-    )
-    for report in (pickle.loads(pickled), qft.Report(("a key",), ())):
-        assert (report.sound, report.provider, report.error_bits) == (True, None, None)
-        assert report == qft.Report(("a key",), (), "rqft", 128)

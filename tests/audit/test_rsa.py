@@ -130,7 +130,7 @@ def test_advice_leaves_a_key_sound():
         assert (
             "65537 is usual" in messages(samples.pkcs1(samples.key_fields(*large, e)), "advice")[0]
         )
-    small_d = samples.key_fields(e=pow(2**127 - 1, -1, LCM))
+    small_d = samples.key_fields(e=pow(samples.prime(400), -1, LCM))
     assert "d is below" in messages(samples.pkcs1(small_d), "advice")[-1]
 
 

@@ -2,6 +2,7 @@
 
 import random
 import re
+from pathlib import Path
 
 import pytest
 from cryptography.hazmat.primitives import serialization
@@ -27,11 +28,12 @@ def outline(fields, depth):
     [
         "rsa -traditional",
         "pkcs8 -topk8 -passout pass:a",
-        "req -x509 -key /dev/stdin -subj /CN=a",
+        "req -x509 -key key -subj /CN=a",
     ],
 )
 def test_openssl_sees_the_same_fields(command):
     key = samples.pem("PRIVATE KEY", samples.pkcs8(KEY))
+    Path("key").write_bytes(key)
     data = tools.openssl(*command.split(), "-outform", "DER", input=key).stdout
     listing = tools.openssl("asn1parse", "-inform", "DER", input=data).stdout.decode("latin-1")
     theirs = [(int(d), int(size)) for d, size in re.findall(r"d=(\d+) +hl=\d+ l= *(\d+)", listing)]

@@ -7,8 +7,10 @@ from typing import Any
 
 import click
 
-from ..._audit.files import audit_data
-from ..._audit.report import Finding, Report
+from ..._audit.files import check_file
+from ..._audit.report import Draft, Finding, Report
+from ..._audit.rsa import Examiner
+from ..._audit.shared_primes import SharedPrimes
 from ..._errors import PassphraseError, QFTError
 from ..._formats import contents
 from ..._judge.judge import Judge
@@ -18,7 +20,10 @@ from ..._work.pool import Pool, checked_workers
 from .. import clock, options, passphrases, progress, terminal
 
 
-def _audit_file(name: str, passwords: list[bytes], judge: Judge, given: dict[str, Any]) -> Report:
+def _audit_file(
+    name: str, passwords: list[bytes], judge: Judge, shared: SharedPrimes, given: dict[str, Any]
+) -> Draft:
+    """Each file has a time limit of its own."""
     timeout = given["timeout"]
     workers = given["workers"]
     checked_workers(workers)  # a bad option is about every file, and so is raised
@@ -32,12 +37,17 @@ def _audit_file(name: str, passwords: list[bytes], judge: Judge, given: dict[str
                 progress.shown(given["quiet"]) as callback,
                 Pool(Monitor(timeout, callback), workers) as pool,
             ):
-                return audit_data(data, passwords, judge, pool)
+                draft = Draft(name)
+                entries = contents.opened(data, passwords)
+                check_file(entries, Examiner(passwords, judge, pool), draft, shared)
+                return draft
     except QFTError as error:
         reason = str(error)
         if isinstance(error, PassphraseError) and not passwords:
             reason += "; use --passphrase-file or --passphrase-env"
-    return Report((), (Finding("unreadable", reason),), judge.provider.name, judge.proved_bits())
+    unread = Draft(name)
+    unread.add(Finding("unreadable", reason))
+    return unread
 
 
 def _result(report: Report, strict: bool) -> tuple[int, str]:
@@ -65,13 +75,19 @@ def _expanded(names: tuple[str, ...]) -> list[str]:
     return expanded
 
 
-def _show(name: str, result: str, report: Report) -> None:
-    terminal.say(f"{name}: {result}")
-    for title in report.checked:
-        terminal.say(f"  checked: {title}")
-    for finding in report.findings:
-        place = f"line {finding.line}: " if finding.line else ""
-        terminal.say(f"  {finding.kind}: {place}{finding.message}")
+def _show(name: str, report: Report, strict: bool, as_json: bool, quiet: bool) -> int:
+    """Returns the file's exit code."""
+    code, result = _result(report, strict)
+    if as_json:
+        terminal.say_json({"file": name, "sound": report.sound} | dataclasses.asdict(report))
+    elif code != terminal.FINE or not quiet:
+        terminal.say(f"{name}: {result}")
+        for title in report.checked:
+            terminal.say(f"  checked: {title}")
+        for finding in report.findings:
+            place = f"line {finding.line}: " if finding.line else ""
+            terminal.say(f"  {finding.kind}: {place}{finding.message}")
+    return code
 
 
 @click.command("audit", cls=options.Command)
@@ -95,18 +111,21 @@ def command(
     It knows RSA private keys, DH and DSA parameters, OpenSSH moduli files and bundles by their
     content. Exit code 0 means that all are sound, 1 that one has a defect, and 2 that one could
     not be checked. Whatever else a file holds is listed as skipped.
+
+    Two keys that share a prime are both defective, so the reports come once all files are read.
     """
     passwords = passphrases.to_try(passphrase_file, passphrase_env)
-    code = terminal.FINE
     judge = options.judge(given)
-    for name in _expanded(names):  # each file has a time limit of its own, and so has its report
-        report = _audit_file(name, passwords, judge, given)
-        file_code, result = _result(report, strict)
-        code = max(code, file_code)
-        with clock.limited(given["timeout"]):
-            if as_json:
-                facts = {"file": name, "sound": report.sound} | dataclasses.asdict(report)
-                terminal.say_json(facts)
-            elif file_code != terminal.FINE or not given["quiet"]:
-                _show(name, result, report)
-    return code
+    shared = SharedPrimes()
+    drafts = []
+    codes = []
+    try:
+        for name in _expanded(names):
+            drafts.append(_audit_file(name, passwords, judge, shared, given))
+    finally:  # an interrupt loses nothing that was found
+        shared.add_defects()
+        for draft in drafts:
+            with clock.limited(given["timeout"]):
+                report = draft.finished(judge)
+                codes.append(_show(draft.file_name, report, strict, as_json, given["quiet"]))
+    return max(codes)
