@@ -84,7 +84,7 @@ def test_verdicts_stream_and_a_closed_pipe_is_quiet():
         assert (process.wait(60), process.stderr.read()) == (2, b"")
 
 
-@pytest.mark.posix("it needs /dev/zero")
+@pytest.mark.needs("device files")
 def test_an_endless_line_is_refused():
     assert "longer than the limit" in qft("check", "--file", "/dev/zero", code=2).stderr
 
@@ -229,7 +229,7 @@ rqft._witnesses_vartime = never_in_time
 _cli.main()
 """
 RUN_OUT = "time.monotonic = lambda now=time.monotonic: now() + 1e6; _deadline.poll()"
-RING = pytest.param("signal.raise_signal(signal.SIGALRM)", marks=pytest.mark.posix("an alarm"))
+RING = pytest.param("signal.raise_signal(signal.SIGALRM)", marks=pytest.mark.needs("signals"))
 NO_SMALL_FACTOR = (2**521 - 1) * (2**607 - 1)
 
 

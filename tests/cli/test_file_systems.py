@@ -84,7 +84,7 @@ def test_files_are_created_and_replaced(change):
     assert sorted(os.listdir()) == ["key", "out", "pub"]
 
 
-@pytest.mark.posix("it needs /dev/full")
+@pytest.mark.needs("/dev/full")
 @on_each_file_system
 def test_files_are_put_back(change):
     Path("key").write_text("old")
@@ -99,7 +99,7 @@ def test_files_are_put_back(change):
     "command",
     [
         "rsa -o list --public-out ./list",
-        pytest.param("rsa --seed-file - -o list", marks=pytest.mark.posix("it needs /proc")),
+        pytest.param("rsa --seed-file - -o list", marks=pytest.mark.needs("/proc")),
         "moduli screen list -o ./list",
     ],
 )
@@ -124,7 +124,7 @@ def key_with_an_access_list():
         pytest.skip("this file system has no access lists")
 
 
-@pytest.mark.posix("it is about POSIX access lists")
+@pytest.mark.needs("extended attributes")
 @pytest.mark.usefixtures("key_with_an_access_list")
 @pytest.mark.parametrize("error", ["EIO", "ETIMEDOUT"])
 @pytest.mark.parametrize("call", ["listxattr", "getxattr", "setxattr", "removexattr"])
@@ -135,7 +135,7 @@ def test_an_access_list_that_cannot_be_copied_opens_a_secret_to_nobody(call, err
     assert (mode("key"), ACL in os.listxattr("key")) == (0o600, False)
 
 
-@pytest.mark.posix("it is about POSIX access lists")
+@pytest.mark.needs("extended attributes")
 @pytest.mark.usefixtures("key_with_an_access_list")
 @pytest.mark.parametrize("call", ["listxattr", "fchmod", "link", "lstat"])
 def test_no_call_that_is_allowed_to_fail_swallows_the_time_limit(call):
@@ -165,7 +165,7 @@ def test_a_run_between_the_two_renames_of_another_is_refused(change):
     assert_only_a_matching_pair()
 
 
-@pytest.mark.posix("it needs flock")
+@pytest.mark.needs("file locks")
 def test_the_lock_file_of_a_killed_run_is_taken_over_or_named():
     name = locks.lock_file_name(os.path.realpath("key"))
     Path(name).touch()
@@ -174,7 +174,7 @@ def test_the_lock_file_of_a_killed_run_is_taken_over_or_named():
     assert_only_a_matching_pair()
 
 
-@pytest.mark.posix("it sends signals")
+@pytest.mark.needs("signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_the_exit_code_agrees_with_the_files_after_a_signal(name):
     default = f"signal.signal(signal.{name}, signal.SIG_DFL)"
@@ -197,14 +197,14 @@ last = Last()
     assert_only_a_matching_pair()
 
 
-@pytest.mark.posix("it is about the umask")
+@pytest.mark.needs("modes")
 @pytest.mark.parametrize(("umask", "public"), [(0o777, 0o600), (0o222, 0o444), (0o000, 0o666)])
 def test_no_umask_locks_the_owner_out(umask, public):
     qft(*PAIR, umask=umask)
     assert (mode("key"), mode("pub")) == (0o600, public)
 
 
-@pytest.mark.posix("it is about the umask")
+@pytest.mark.needs("modes")
 def test_a_checkpoint_can_be_resumed_whatever_the_umask():
     Path("list").write_text(f"20260101000000 4 2 1 510 0 {vectors.SMALL_GROUP // 2:X}\nbad line\n")
     Path("out").write_text("old")
@@ -248,7 +248,7 @@ def test_a_public_key_never_takes_the_place_of_the_private_one(change, before):
     assert (done.stdout, folder()) == ("", before)
 
 
-@pytest.mark.posix("it needs /proc")
+@pytest.mark.needs("/proc")
 def test_standard_input_is_known_as_the_output_though_inode_numbers_change():
     Path("list").write_text("old")
     with open("list") as source, open("list", "a") as target:
@@ -277,7 +277,7 @@ ctypes.CDLL, system.IS_MACOS = real, True
 IN_PLACE = "from qft_plugin._storage import outputs; outputs._can_be_renamed_to = lambda *_: False"
 
 
-@pytest.mark.posix("it is about modes")
+@pytest.mark.needs("modes")
 @pytest.mark.parametrize(
     ("listed", "otherwise", "expected"),
     [("key", "ENOENT", 0o600), ((), "EIO", 0o600), ((), "ENOENT", 0o640), ((), "ENOTSUP", 0o640)],
@@ -290,7 +290,7 @@ def test_a_secret_that_loses_its_list_on_macos_is_its_owners_alone(listed, other
     assert ("cannot keep its access list" in done.stderr) == (expected == 0o600)
 
 
-@pytest.mark.posix("it is about modes")
+@pytest.mark.needs("modes")
 @pytest.mark.parametrize(
     ("change", "is_warned"),
     [
@@ -325,7 +325,7 @@ after("fsync", lambda _: print("plain"))
 """
 
 
-@pytest.mark.posix("it needs flock")
+@pytest.mark.needs("file locks")
 @pytest.mark.parametrize(
     ("error", "each"), [(None, ["full"]), ("ENOTSUP", ["full", "plain"])], ids=["full", "refused"]
 )
@@ -340,7 +340,7 @@ def test_every_sync_reaches_the_disk_on_macos(change, command, syncs, error, eac
     assert done.stdout.split() == each * syncs
 
 
-@pytest.mark.posix("it needs flock")
+@pytest.mark.needs("file locks")
 def test_a_full_sync_that_loses_data_changes_no_file():
     Path("key").write_text("old")
     done = run(*changed_qft(with_full_sync("EIO"), *PAIR), code=2)

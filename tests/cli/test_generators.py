@@ -6,7 +6,8 @@ from pathlib import Path
 import gmpy2
 import pytest
 from cryptography.hazmat.primitives import serialization
-from support.tools import limit_on_file_size, openssl, qft, run, tool
+from support import needs
+from support.tools import openssl, qft, qft_on_a_full_disk, qft_process, run, tool
 
 from qft_plugin import ArgumentError, load_rsa_key
 from qft_plugin._formats import openssh, pem
@@ -39,7 +40,9 @@ def test_openssl_accepts_the_key_and_its_public_half(format, form):
     assert "RSA key ok" in openssl(*reading, "-check", "-noout").stdout
     public = "-pubout" if format == "pkcs8" else "-RSAPublicKey_out"
     assert openssl(*reading, public, "-outform", form, input=b"").stdout == Path("pub").read_bytes()
-    assert (mode("key"), mode("pub"), sorted(os.listdir())) == (0o600, 0o644, ["key", "pub"])
+    assert sorted(os.listdir()) == ["key", "pub"]
+    if needs.has("modes"):
+        assert (mode("key"), mode("pub")) == (0o600, 0o644)
 
 
 def test_ssh_keygen_accepts_an_encrypted_openssh_key():
@@ -103,7 +106,7 @@ def test_json_holds_a_secret_only_when_no_file_does():
         "provider": "rqft",
         "error_bits": 128,
     }
-    if os.name == "posix":  # test_platforms.py checks the access list that Windows has instead
+    if needs.has("modes"):  # test_platforms.py checks the access list that Windows has instead
         assert mode("p") == 0o600
 
 
@@ -143,8 +146,10 @@ def test_a_standard_group():
         ("rsa --encrypt", "no terminal"),
         ("rsa --passphrase secret", "No such option"),
         ("rsa --passphrase-env NONESUCH", "not set"),
-        ("rsa --passphrase-file /dev/null", "empty"),
-        ("rsa --passphrase-file /dev/zero", "longer"),
+        (f"rsa --passphrase-file {os.devnull}", "empty"),
+        pytest.param(
+            "rsa --passphrase-file /dev/zero", "longer", marks=pytest.mark.needs("device files")
+        ),
         ("rsa --passphrase-file a --passphrase-env b", "not both"),
         ("rsa 1024 -out-public", "No such option: -out-public"),
         ("rsa --bits 2048", "as BITS"),
@@ -170,7 +175,7 @@ def test_a_failure_names_its_cause_and_leaves_nothing(arguments, message):
         ("missing/p", "folder does not exist"),
         (".", "folder"),
         ("new/", "folder"),
-        pytest.param("/proc/p", "cannot write", marks=pytest.mark.posix("it needs /proc")),
+        pytest.param("/proc/p", "cannot write", marks=pytest.mark.needs("/proc")),
         ("x" * 300, "too long"),
     ],
     ids=lambda value: value[:12],
@@ -185,11 +190,11 @@ def test_an_existing_file_is_kept_unless_forced():
     assert Path("p").read_text() == "old"
     qft("prime", 8, "-o", "p", "--force")
     assert int(Path("p").read_text()).bit_length() == 8
-    if os.name == "posix":
+    if needs.has("modes"):
         assert mode("p") == 0o600
 
 
-@pytest.mark.posix("it needs symbolic links")
+@pytest.mark.needs("symbolic links")
 def test_a_link_to_nowhere_is_kept_unless_forced():
     Path("link").symlink_to("nowhere")
     assert "--force" in qft(*ENDLESS, "-o", "link", code=2).stderr
@@ -203,7 +208,7 @@ def test_a_file_that_appears_during_the_search_is_kept():
     assert (Path("p").read_text(), os.listdir()) == ("newcomer", ["p"])
 
 
-@pytest.mark.posix("it is about modes")
+@pytest.mark.needs("modes")
 def test_a_private_file_is_private_from_its_creation(monkeypatch):
     modes = []
     monkeypatch.setattr(system, "sync", lambda fd: modes.append(os.fstat(fd).st_mode))
@@ -211,21 +216,22 @@ def test_a_private_file_is_private_from_its_creation(monkeypatch):
     assert {stat.S_IMODE(m) for m in modes if stat.S_ISREG(m)} == {0o600}
 
 
-@pytest.mark.posix("it needs /dev/stdout")
+@pytest.mark.needs("device files")
 def test_a_device_is_written_to_and_not_replaced():
-    assert qft("prime", 2, "-o", "/dev/stdout").stdout in ("2\n", "3\n")
+    assert qft_process("prime", 2, "-o", "/dev/stdout").stdout in ("2\n", "3\n")
+
+
+@pytest.mark.needs("/dev/full")
+def test_a_full_device_is_an_error():
     assert "space" in qft("prime", 8, "-o", "/dev/full", "--force", code=2).stderr
 
 
-@pytest.mark.posix("it limits the size of files")
+@pytest.mark.needs("resource limits")
 def test_a_full_disk_leaves_the_older_file():
-    fill = limit_on_file_size(100)
     Path("out").write_text("old")
-    assert (
-        "cannot write out"
-        in qft("rsa", 1024, "-o", "out", "--force", preexec_fn=fill, code=2).stderr
-    )
-    assert "BEGIN DH" in qft("dhparam", 512, "-o", "out", "--force", preexec_fn=fill, code=2).stdout
+    options = ("-o", "out", "--force")
+    assert "cannot write out" in qft_on_a_full_disk(100, "rsa", 1024, *options, code=2).stderr
+    assert "BEGIN DH" in qft_on_a_full_disk(100, "dhparam", 512, *options, code=2).stdout
     assert (Path("out").read_text(), os.listdir()) == ("old", ["out"])
 
 

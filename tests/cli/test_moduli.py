@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support import vectors
+from support import needs, vectors
 from support.tools import QFT, qft, run, tool
 
 from qft_plugin import DisagreementError, audit
@@ -18,8 +18,8 @@ WINNER = next(
     i for i, x in enumerate(CANDIDATES) if int(x.split()[-1], 16) == vectors.SAFE_PRIME // 2
 )
 GENERATOR = vectors.SCREENED.read_text().split()[5]
-NEEDS_FIFO = pytest.mark.posix("it needs a named pipe in a folder")
-NEEDS_LINK = pytest.mark.posix("it needs a symbolic link")
+NEEDS_FIFO = pytest.mark.needs("named pipes")
+NEEDS_LINK = pytest.mark.needs("symbolic links")
 
 
 def groups(path):
@@ -116,7 +116,7 @@ def test_a_killed_generation_goes_on_and_loses_nothing():
     ) as process:
         try:
             wait_for(lambda: CHECKPOINT.exists() and len(groups(CHECKPOINT)) > 2)
-            if os.name == "posix":  # on Windows, a checkpoint has no lock
+            if needs.has("file locks"):
                 assert "another run" in qft(*command, 10000, code=2).stderr
         finally:
             process.kill()

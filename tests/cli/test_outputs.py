@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from support import vectors
-from support.tools import QFT, limit_on_file_size, qft, run, tool
+from support.tools import QFT, limit_on_file_size, qft, qft_on_a_full_disk, run, tool
 
 from qft_plugin import ArgumentError
 from qft_plugin._storage import outputs
@@ -20,6 +20,7 @@ from qft_plugin._storage import outputs
 ENDLESS = ("prime", 16384, "--safe")
 NOBODY = 65534
 as_root = pytest.mark.skipif(os.name == "posix" and os.geteuid() != 0, reason="needs root")
+NEEDS_FULL = pytest.mark.needs("/dev/full")
 COMMANDS = {
     "rsa": "rsa 1024 --rounds=1 -o a --public-out b --json",
     "rsa to standard output": "rsa 1024 --rounds=1 --public-out a",
@@ -31,7 +32,7 @@ COMMANDS = {
 }
 
 
-@pytest.mark.posix("it forks")
+@pytest.mark.needs("fork")
 @pytest.mark.parametrize(
     ("name", "situation"),
     [
@@ -77,7 +78,7 @@ def test_a_newcomer_in_place_of_the_second_file_keeps_the_first():
     assert {p.name: p.read_text() for p in Path().iterdir()} == {"key": "old", "pub": "newcomer"}
 
 
-@pytest.mark.posix("it needs /dev/full")
+@NEEDS_FULL
 def test_a_full_device_as_the_second_output_keeps_the_first():
     Path("key").write_text("old")
     assert (
@@ -93,7 +94,7 @@ def shell(command, code, **options):
     return done
 
 
-@pytest.mark.posix("it limits the size of files")
+@pytest.mark.needs("resource limits")
 @pytest.mark.parametrize("unbuffered", [[], ["-u"]])
 @pytest.mark.parametrize(
     "command",
@@ -115,21 +116,21 @@ def test_a_write_that_falls_short_is_an_error(command, unbuffered):
     assert (done.returncode, b"standard output" in done.stderr) == (2, True)
 
 
-@pytest.mark.posix("it needs sh")
+@pytest.mark.needs("sh")
 @pytest.mark.parametrize(
     ("command", "code"),
     [
         ("qft check -q 97 >&-", 0),
         ("qft check -q 91 >&- 2>&-", 1),
         ("qft check 97 >&-", 2),
-        ("qft check 97 >/dev/full", 2),
+        pytest.param("qft check 97 >/dev/full", 2, marks=NEEDS_FULL),
         ("qft check - <&-", 2),
         ("qft check <&-", 2),
         ("qft audit - <&-", 2),
-        ("qft check x 2>/dev/full", 2),
+        pytest.param("qft check x 2>/dev/full", 2, marks=NEEDS_FULL),
         ("qft nonesuch 2>&-", 2),
         ("qft rsa 1024 2>&-", 0),
-        ("qft rsa 1024 2>/dev/full", 0),
+        pytest.param("qft rsa 1024 2>/dev/full", 0, marks=NEEDS_FULL),
         ("qft prime 16384 --safe >&-", 2),
         ("qft prime 16384 --safe -o /dev/fd/9", 2),
     ],
@@ -138,13 +139,13 @@ def test_closed_and_full_streams(command, code):
     shell(command, code)
 
 
-@pytest.mark.posix("it needs sh")
+@pytest.mark.needs("sh")
 def test_a_message_never_lands_in_a_file_that_took_a_closed_streams_place():
     shell("qft moduli generate --bits 512 -o out <&- >&- 2>&-", 0)
     assert len(Path("out").read_text().splitlines()) == 1
 
 
-@pytest.mark.posix("it makes a pipe non-blocking")
+@pytest.mark.needs("non-blocking pipes")
 def test_input_that_is_not_there_yet_is_not_the_end():
     ours, theirs = os.pipe()[::-1]
     os.set_blocking(theirs, False)
@@ -158,7 +159,7 @@ def test_input_that_is_not_there_yet_is_not_the_end():
         assert process.wait(60) == 1
 
 
-@pytest.mark.posix("it needs a FIFO and a timer signal")
+@pytest.mark.needs("named pipes", "signals")
 @pytest.mark.parametrize(
     "command",
     [
@@ -179,7 +180,7 @@ def test_a_timeout_ends_a_wait(command):
     assert os.listdir() == ["fifo"]
 
 
-@pytest.mark.posix("it needs a timer signal")
+@pytest.mark.needs("signals")
 def test_a_timeout_ends_a_write_that_nobody_reads():
     Path("list").write_text("97\n" * 100_000)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
@@ -192,7 +193,7 @@ def access(name):
     return status.st_uid, status.st_gid, stat.S_IMODE(status.st_mode)
 
 
-@pytest.mark.posix("it is about owners and modes")
+@pytest.mark.needs("modes")
 @as_root
 @pytest.mark.parametrize(
     ("command", "old", "new"),
@@ -206,7 +207,7 @@ def test_a_replaced_file_stays_usable_by_its_users(command, old, new):
     assert access("out") == (1234, 5678, new)
 
 
-@pytest.mark.posix("it is about POSIX access lists")
+@pytest.mark.needs("extended attributes")
 def test_a_replaced_file_keeps_its_access_list():
     Path("out").write_text("old")
     entries = [(1, 6, -1), (2, 4, 1234), (4, 0, -1), (16, 4, -1), (32, 0, -1)]
@@ -230,7 +231,7 @@ def as_nobody(*arguments, code=0):
     return run(sys.executable, "-I", "-c", source, *arguments, code=code)
 
 
-@pytest.mark.posix("it changes its user")
+@pytest.mark.needs("modes", "device files")
 @as_root
 def test_places_that_an_ordinary_user_meets():
     with tempfile.TemporaryDirectory() as folder:
@@ -259,7 +260,7 @@ def test_places_that_an_ordinary_user_meets():
         assert access(own) == (0, 0, 0o600)
 
 
-@pytest.mark.posix("it needs a bind mount")
+@pytest.mark.needs("Linux")
 @as_root
 def test_a_mount_point_is_written_in_place():
     for name in ("real", "mounted"):
@@ -279,11 +280,10 @@ def test_an_output_does_not_replace_an_input():
     assert "which this command reads" in done.stderr
 
 
-@pytest.mark.posix("it limits the size of files")
+@pytest.mark.needs("resource limits")
 def test_a_full_disk_under_a_checkpoint_names_it():
-    limit = limit_on_file_size(300)
     command = ("moduli", "generate", "--bits=512", "--count=3", "-o", "out")
-    message = qft(*command, preexec_fn=limit, code=2).stderr
+    message = qft_on_a_full_disk(300, *command, code=2).stderr
     assert "cannot write out.checkpoint" in message
     assert "1 group(s) are kept" in message
     qft(*command)
@@ -304,7 +304,7 @@ def test_an_argument_cannot_act_on_the_terminal(command):
     assert "\x1b" not in qft(*command.split(), code=2).stderr
 
 
-@pytest.mark.posix("it needs sh")
+@pytest.mark.needs("sh")
 def test_an_output_does_not_replace_standard_input():
     Path("seed").write_text("ab" * 16)
     assert "command reads" in shell("qft rsa --seed-file - -o seed --force < seed", 2).stderr

@@ -20,7 +20,7 @@ if os.name == "posix":
     import pty
     import termios
 
-pytestmark = pytest.mark.posix("it needs a pseudo-terminal")
+pytestmark = pytest.mark.needs("pseudo-terminals")
 
 
 class Session:

@@ -54,17 +54,17 @@ def test_the_commands_use_a_scheduler(cluster):
         ("moduli", "generate", "--bits", 1024, "-o", "new"),
         ("moduli", "screen", vectors.CANDIDATES, "-o", "screened"),
     ):
-        tools.qft(*command, *there)
+        tools.qft_process(*command, *there)
         tasks.append(cluster.scheduler.n_tasks)
         assert tasks[-1] > tasks[-2]
-    assert tools.qft("audit", "dh.pem", "new", "screened").stdout.count(": sound") == 3
-    assert "--public" in tools.qft("prime", 512, *there, code=2).stderr
+    assert tools.qft_process("audit", "dh.pem", "new", "screened").stdout.count(": sound") == 3
+    assert "--public" in tools.qft_process("prime", 512, *there, code=2).stderr
 
 
 def test_a_malformed_address_is_an_error():
     assert (
         "cannot reach"
-        in tools.qft("dhparam", "--scheduler", "nonesuch://127.0.0.1:1", code=2).stderr
+        in tools.qft_process("dhparam", "--scheduler", "nonesuch://127.0.0.1:1", code=2).stderr
     )
 
 

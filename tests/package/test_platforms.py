@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from cryptography.hazmat.primitives import serialization
 from support import tools, vectors
-from support.tools import QFT, qft
+from support.tools import QFT, qft_process
 
 from qft_plugin import _engines
 from qft_plugin._engines import known_answers, loading
@@ -41,14 +41,14 @@ def test_the_wheel_runs_on_its_kernel(root, record_property):
         assert engine.name == name
         known_answers.verify(engine)
         known_answers.verify_size(engine, 4096)
-    said = qft("providers").stdout
+    said = qft_process("providers").stdout
     assert f"engine: {expected[0]} (" in said
     record_property("engines", f"{WHEEL}: ran {', '.join(expected)}; the first is the default")
 
 
 def test_the_readmes_main_job():
-    key = qft("rsa", 3072).stdout
-    assert "sound" in qft("audit", "-", input=key).stdout
+    key = qft_process("rsa", 3072).stdout
+    assert "sound" in qft_process("audit", "-", input=key).stdout
     assert serialization.load_pem_private_key(key.encode(), None).key_size == 3072
 
 
@@ -58,10 +58,12 @@ def test_a_pluggy_host_makes_a_key(root):
 
 
 def test_the_null_device_is_no_terminal():
-    qft("rsa", 2048, "-o", "key.pem", "--passphrase-env=P", env=os.environ | {"P": "secret"})
-    assert "passphrase" in qft("audit", "key.pem", code=2).stdout
-    assert "no terminal" in qft("rsa", 2048, "--encrypt", code=2).stderr
-    assert "give a number, --file" not in qft("check", code=2).stderr
+    qft_process(
+        "rsa", 2048, "-o", "key.pem", "--passphrase-env=P", env=os.environ | {"P": "secret"}
+    )
+    assert "passphrase" in qft_process("audit", "key.pem", code=2).stdout
+    assert "no terminal" in qft_process("rsa", 2048, "--encrypt", code=2).stderr
+    assert "give a number, --file" not in qft_process("check", code=2).stderr
     with open(os.devnull, "wb") as null:
         subprocess.run([*QFT, "rsa", "2048", "--outform=der"], stdout=null, check=True, timeout=600)
 
@@ -72,7 +74,7 @@ def test_a_missing_engine_is_not_blamed_on_the_cpu_alone(monkeypatch):
 
 
 def test_a_folder_is_named_as_one():
-    done = qft("audit", ".", code=2)
+    done = qft_process("audit", ".", code=2)
     assert "it is a folder" in done.stdout + done.stderr
 
 
@@ -87,7 +89,7 @@ def test_a_closed_pipe_ends_the_command_quietly(command):
 
 
 def replaced_or_refused_with_nothing_left():
-    done = qft("rsa", 2048, "-o", "key.pem", "--force", code=None)
+    done = qft_process("rsa", 2048, "-o", "key.pem", "--force", code=None)
     assert os.listdir() == ["key.pem"]
     is_old = Path("key.pem").read_text() == "the old key"
     assert done.returncode == (2 if is_old else 0)
@@ -109,7 +111,7 @@ def test_force_leaves_no_copy_of_an_open_file():
 def test_a_checkpoint_with_windows_line_ends_resumes():
     line = f"20260101000000 2 6 100 511 2 {vectors.SMALL_GROUP:X}"
     Path("out.checkpoint").write_bytes(f"# qft moduli generate checkpoint\r\n{line}\r\n".encode())
-    qft("moduli", "generate", "--bits=512", "-o", "out")
+    qft_process("moduli", "generate", "--bits=512", "-o", "out")
     assert Path("out").read_bytes() == f"{line}\n".encode()
     assert os.listdir() == ["out"]
 
@@ -117,7 +119,7 @@ def test_a_checkpoint_with_windows_line_ends_resumes():
 @on_windows
 @pytest.mark.parametrize("force", [(), ("--force",)])
 def test_two_names_that_differ_in_case_are_one_file_on_windows(force):
-    done = qft("rsa", 2048, "-o", "key", "--public-out", "KEY", *force, code=2)
+    done = qft_process("rsa", 2048, "-o", "key", "--public-out", "KEY", *force, code=2)
     assert ("same file" if force else "KEY exists") in done.stderr
     assert os.listdir() == []
 
@@ -198,7 +200,7 @@ def test_a_private_key_is_for_its_owner_alone_on_windows(replacing):
     if replacing:
         Path("key").write_text("old")
         Path("key.pub").write_text("old")
-    qft("rsa", 2048, "-o", "key", "--public-out", "key.pub", "--force")
+    qft_process("rsa", 2048, "-o", "key", "--public-out", "key.pub", "--force")
     the_system = {"SY"}  # Wine lists it for every file
     assert trustees("key") - the_system == {win32._user_sid()}
     assert trustees("key.pub") == trustees("ordinary")

@@ -39,6 +39,7 @@ PROBES = {
     "named pipes": lambda: hasattr(os, "mkfifo"),
     "names that are not UTF-8": lambda: _can_name_a_file(b"\xff"),
     "names with control characters": lambda: _can_name_a_file(b"\x1b\n"),
+    "non-blocking pipes": lambda: IS_POSIX,
     "pseudo-terminals": lambda: hasattr(os, "openpty"),
     "resource limits": lambda: IS_POSIX,
     "sh": lambda: _has_path("/bin/sh"),
