@@ -80,11 +80,9 @@ def generation(scale):
 
 def _candidates(count):
     """Sieved candidates as `ssh-keygen -M generate` writes them, which itself takes minutes."""
-    with Pool(Monitor()) as pool:
-        window = windows.window(
-            pool, _engines.settle(secret=False), Source(), progression(2048, True)
-        )
-        return [unpack(p) // 2 for _, p in itertools.islice(window, count)]
+    pool = Pool(Monitor())
+    window = windows.window(pool, _engines.settle(secret=False), Source(), progression(2048, True))
+    return [unpack(p) // 2 for _, p in itertools.islice(window, count)]
 
 
 def screening(scale):

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from .. import _rsa
 from .._errors import DisagreementError, InputError
 from .._judge.judge import Judge
-from .._search.search import searching
+from .._search.search import new_search
 from ._memory import Memory
 from ._options import Options
 from ._patches import Function
@@ -49,8 +49,10 @@ class Install:
         e, size = _integer_arguments(_rsa_signature, arguments, keywords)
         is_usual = e in _HOST_EXPONENTS and size in range(rsa.MIN_BITS, rsa.MAX_BITS + 1, 2)
         if is_usual and self._can_replace_host():
-            with searching(self._judge(size // 2), expected=2) as search:
-                return rsa.new_key(search, size, e, larger_first=True)  # the host's have p > q
+            search = new_search(self._judge(size // 2), expected=rsa.PRIMES)
+            # The host's keys have p > q.
+            made = search.run(lambda: rsa.new_key(search, size, e, larger_first=True))
+            return rsa.recorded_key(search, made)
         while True:
             key = stock(*arguments, **keywords)
             values = _rsa.numbers_of(key.private_numbers())
@@ -73,9 +75,11 @@ class Install:
             parameters = stock(*arguments, **keywords)
             self._confirm_group(parameters.parameter_numbers())
             return parameters
-        with searching(self._judge(size)) as search:
-            group = dh.new_group(search, size, generator)
-        return numbers_class(group.p, group.g).parameters()
+        search = new_search(self._judge(size))
+        group = search.run(lambda: dh.new_group(search, size, generator))
+        parameters = numbers_class(group.p, group.g).parameters()
+        dh.record_group(search, group.p, group.g)
+        return parameters
 
     def _confirm_group(self, group: Any) -> None:
         """The host is not asked for another, since in FIPS mode it would give the same again."""

@@ -9,7 +9,7 @@ from .._engines import KERNEL_MAX_BITS
 from .._generate.primes import MAX_BITS
 from .._search.draws import Filter
 from .._search.progression import progression
-from .._search.search import searching
+from .._search.search import new_search
 from ._options import Options
 from ._patches import Function
 
@@ -81,8 +81,9 @@ class Tester:
     ) -> int:
         """A prime of exactly that size. The bound covers all the candidates of this one search."""
         candidates = progression(bits, safe)
-        with searching(self.judge, workers=workers) as search:
-            [prime] = search.primes(candidates.name, candidates, keep=keep)
+        search = new_search(self.judge, workers=workers)
+        [prime] = search.primes(candidates, keep=keep)
+        search.record_prime(candidates, prime)
         return prime
 
 

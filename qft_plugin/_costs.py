@@ -16,9 +16,12 @@ from . import _arguments, _bounds, _engines
 from ._compare import tests_for
 from ._contract import Verdict
 from ._errors import DisagreementError
-from ._generate.primes import MAX_BITS, generate_prime
+from ._generate.primes import MAX_BITS
+from ._judge.options import judge_for
 from ._judge.rounds import ProviderTest, provider_test
 from ._providers import miller_rabin
+from ._search.progression import progression
+from ._search.search import new_search
 
 _SMALLEST_BITS = 33  # below that, trial division may decide, and no round runs
 _CPU_SECONDS = 1.0  # after which no further run starts
@@ -54,7 +57,7 @@ def measure(
     [reference] = miller_rabin.qft_providers()
     by_name.setdefault(reference.name, provider_test(reference, engines, None, None))
 
-    p = generate_prime(bits, secret=False)
+    [p] = new_search(judge_for()).primes(progression(bits), secret=False)  # no output, no record
     verdicts = [_accept(test, p) for test in tests]  # which also keeps start-up out of a time
     jobs: dict[_Label, _Job] = {"powmod": functools.partial(gmpy2.powmod, p // 3, p - 1, p)}
     for test in tests:

@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ._arguments import is_bool
 from ._errors import ArgumentError, ArgumentTypeError, TimeLimitError
+
+_Result = TypeVar("_Result")
 
 
 def overdue(timeout: float) -> TimeLimitError:
@@ -63,12 +64,30 @@ def poll() -> None:
     watch.get().poll()
 
 
-@contextmanager
-def polling(callback: Callable[[], None], alarm: bytearray = _UNWATCHED.alarm) -> Iterator[None]:
-    """Sets this thread's watch."""
+def watched(
+    callback: Callable[[], None], work: Callable[[], _Result], alarm: bytearray = _UNWATCHED.alarm
+) -> _Result:
+    """Runs `work`, during which `poll` calls `callback`.
+
+    It is no context manager, since Ctrl-C can strike as an `__exit__` begins, and so skip it.
+    """
+    is_running = True
+
+    def poll_while_running() -> None:
+        if is_running:  # an asyncio task that the work has made keeps a copy of the watch
+            callback()
+
     before = watch.get()
     try:
-        watch.set(Watch(callback, alarm))  # within the try, since an interrupt may follow at once
-        yield
+        watch.set(Watch(poll_while_running, alarm))
+        return work()
     finally:
+        is_running = False
         watch.set(before)
+
+
+def within(timeout: float, work: Callable[[], _Result]) -> _Result:
+    """Runs `work` under a time limit, unless the time has run out already."""
+    check_time = deadline(timeout)
+    check_time()
+    return watched(check_time, work)

@@ -63,8 +63,9 @@ def audit(
     """
     judge = judge_for(error_bits, rounds, provider, cross_check)
     passwords = [] if password is None else [_arguments.octets("password", password)]
-    with Pool(Monitor(timeout, progress), workers) as pool:
-        return audit_data(_arguments.octets("data", data), passwords, judge, pool)
+    return Pool(Monitor(timeout, progress), workers).run(
+        lambda pool: audit_data(_arguments.octets("data", data), passwords, judge, pool)
+    )
 
 
 def audit_group(
@@ -114,8 +115,9 @@ def audit_group(
         None if q is None else _arguments.integer("q", q),
     )
     judge = judge_for(error_bits, rounds, provider, cross_check)
-    with Pool(Monitor(timeout, progress), workers) as pool:
-        return _report([Entry(None, group)], Examiner([], judge, pool))
+    return Pool(Monitor(timeout, progress), workers).run(
+        lambda pool: _report([Entry(None, group)], Examiner([], judge, pool))
+    )
 
 
 def audit_key(
@@ -167,8 +169,9 @@ def audit_key(
     }
     key = keys.PlainKey("given as primes", values)
     judge = judge_for(error_bits, rounds, provider, cross_check)
-    with Pool(Monitor(timeout, progress), workers) as pool:
-        return _report([Entry(None, key)], Examiner([], judge, pool))
+    return Pool(Monitor(timeout, progress), workers).run(
+        lambda pool: _report([Entry(None, key)], Examiner([], judge, pool))
+    )
 
 
 def audit_data(data: bytes, passwords: Sequence[bytes], judge: Judge, pool: Pool) -> Report:

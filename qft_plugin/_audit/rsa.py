@@ -230,11 +230,14 @@ def load_rsa_key(
     """
     judge = judge_for(error_bits, rounds, provider, cross_check)
     passwords = [] if password is None else [_arguments.octets("password", password)]
-    with Pool(Monitor(timeout), workers) as pool:
+
+    def examine(pool: Pool) -> list[Examined | InputError]:
         item = choice.first_key(_arguments.octets("data", data), passwords)
         if any(passwords) and not item.encrypted:
             raise PassphraseError("a passphrase was given, but the key is not encrypted")
-        found = Examiner(passwords, judge, pool).examine(item)
+        return Examiner(passwords, judge, pool).examine(item)
+
+    found = Pool(Monitor(timeout), workers).run(examine)
     for each in found:
         if isinstance(each, InputError) and not isinstance(each, keys.OtherKeyError):
             raise each

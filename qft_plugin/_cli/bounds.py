@@ -1,14 +1,9 @@
 """What a command says of the error bound that its result has."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
 from .._errors import warn
-from .._events import GeneratedEvent
 from .._judge.judge import Judge
-from .._judge.plugins import plugin_manager
-from ..hookspecs import hookimpl
 
 _ADVISED_ERROR_BITS = 100
 
@@ -18,15 +13,18 @@ class Bound(NamedTuple):
 
     Attributes:
         provider: The test's name.
+        cross_check: The name of the second test, or None.
         error_bits: What is proved, or None if the provider proves nothing.
     """
 
     provider: str
+    cross_check: str | None
     error_bits: int | None
 
     @classmethod
     def of(cls, judge: Judge) -> "Bound":
-        return cls(judge.provider.name, judge.proved_bits())
+        provider, *cross_checks = (test.provider.name for test in judge.tests)
+        return cls(provider, ", ".join(cross_checks) or None, judge.proved_bits())
 
     def warn_if_weak(self) -> None:
         """The warning has no figure. It may come before a search, and again for the whole result,
@@ -47,21 +45,3 @@ class Bound(NamedTuple):
 
 
 NOT_TESTED: dict[str, object] = dict.fromkeys(Bound._fields)
-
-
-@contextmanager
-def recorded() -> Iterator[list[Bound]]:
-    """Yields a list that gets the bound of each key or group that is made within the block."""
-    bounds: list[Bound] = []
-
-    class Listener:
-        @hookimpl
-        def qft_generated(self, event: GeneratedEvent) -> None:
-            bounds.append(Bound(event.provider, event.error_bits))
-
-    listener = Listener()
-    plugin_manager().register(listener)
-    try:
-        yield bounds
-    finally:
-        plugin_manager().unregister(listener)

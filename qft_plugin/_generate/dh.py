@@ -9,11 +9,12 @@ from .._groups import DHParameters
 from .._judge.options import judge_for
 from .._random import RandFunc
 from .._search.progression import progression
-from .._search.search import Search, searching
+from .._search.search import Search, new_search
 from .._work.monitor import Progress
 
 MIN_BITS = 512
 MAX_BITS = 10000
+_TASK = "DH group"
 
 # OpenSSL's (modulus, residue) for p. Each makes its generator a square, and so of order q.
 _CLASSES = {2: (24, 23), 3: (12, 11), 5: (60, 59)}
@@ -64,24 +65,30 @@ def generate_dh_parameters(
         DisagreementError: The cross-check disagrees with the test.
         QFTError: The executor cancelled a task, or returned a number that it was not sent.
     """
+    bits, generator = checked_sizes(key_size, generator)
+    judge = judge_for(error_bits, rounds, provider, cross_check)
+    search = new_search(judge, 1, workers, timeout, progress, randfunc, executor)
+    group = search.run(lambda: new_group(search, bits, generator))
+    record_group(search, group.p, group.g)
+    return group
+
+
+def checked_sizes(key_size: int, generator: int) -> tuple[int, int]:
+    """Gives both back, after refusing a bad one or warning of a small size."""
     bits = _arguments.in_range("the size of a DH group in bits", key_size, MIN_BITS, MAX_BITS)
     generator = _arguments.integer("generator", generator)
     if generator not in _CLASSES:
         raise ArgumentError("generator must be 2, 3 or 5")
     _arguments.warn_if_small("DH group", bits)
-    judge = judge_for(error_bits, rounds, provider, cross_check)
-    with searching(judge, 1, workers, timeout, progress, randfunc, executor) as search:
-        return new_group(search, bits, generator)
+    return bits, generator
 
 
 def new_group(search: Search, bits: int, generator: int) -> DHParameters:
     modulus, residue = _CLASSES[generator]
     numbers = progression(bits, safe=True, modulus=modulus, residue=residue)
-    [p] = search.find_primes("DH group", numbers, secret=False)
-    return recorded_group(search, "DH group", p, generator)
+    [p] = search.find_primes(_TASK, numbers, secret=False)
+    return DHParameters(p, generator, p // 2)
 
 
-def recorded_group(search: Search, task: str, p: int, generator: int) -> DHParameters:
-    group = DHParameters(p, generator, p // 2)
+def record_group(search: Search, p: int, generator: int, task: str = _TASK) -> None:
     search.record(task, p.bit_length(), p.bit_length(), lambda: fingerprints.of_group(p, generator))
-    return group

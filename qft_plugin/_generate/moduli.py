@@ -17,6 +17,10 @@ from . import dh
 
 TRIES = 100  # Miller-Rabin rounds on p. paramiko drops a line that claims fewer.
 
+# The two tasks, as events name them.
+GENERATING = "moduli"
+SCREENING = "moduli screening"
+
 _USUAL_BITS = 2048  # a batch of candidates is made to fill the lanes at this size
 
 
@@ -43,7 +47,7 @@ def check_size(bits: int) -> int:
     return bits
 
 
-def _record(p: int, generator: int) -> moduli.Record:
+def _entry(p: int, generator: int) -> moduli.Record:
     """The line for a safe prime. The rounds that it claims are run here."""
     if not judge_for(rounds=TRIES, provider="miller-rabin").public().verdict(p):
         raise DisagreementError("Miller-Rabin rejects a number that was accepted as a safe prime")
@@ -57,10 +61,11 @@ def _record(p: int, generator: int) -> moduli.Record:
     )
 
 
-def _handed_over(search: Search, task: str, p: int, generator: int) -> moduli.Record:
-    record = _record(p, generator)
-    dh.recorded_group(search, task, p, generator)
-    return record
+def record_lines(search: Search, task: str, lines: Iterable[str]) -> None:
+    """One record for each line of a finished file, whichever run has found it."""
+    for line in lines:
+        group = moduli.parse(line)
+        dh.record_group(search, group.modulus, group.generator, task)
 
 
 def generate(search: Search, wanted: dict[int, int]) -> Iterator[moduli.Record]:
@@ -68,8 +73,8 @@ def generate(search: Search, wanted: dict[int, int]) -> Iterator[moduli.Record]:
     for bits, count in wanted.items():
         # As for ssh-keygen, p = 11 mod 24 makes 2 a primitive root.
         numbers = progression(bits, True, modulus=24, residue=11)
-        for p in search.find_primes("moduli", numbers, count, secret=False):
-            yield _handed_over(search, "moduli", p, generator=2)
+        for p in search.find_primes(GENERATING, numbers, count, secret=False):
+            yield _entry(p, generator=2)
 
 
 def candidate(line: str) -> Candidate | None:
@@ -143,5 +148,5 @@ def screen_candidates(
         for index, p in passed:
             if is_safe(judge, p):
                 monitor.found += 1
-                records.append(_handed_over(search, "moduli screening", p, batch[index].generator))
+                records.append(_entry(p, batch[index].generator))
         yield len(batch), records

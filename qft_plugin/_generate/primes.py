@@ -8,7 +8,7 @@ from .._errors import ArgumentError, ArgumentTypeError
 from .._judge.options import judge_for
 from .._random import RandFunc
 from .._search.progression import Progression, prime_name, progression
-from .._search.search import refuse_executor, searching
+from .._search.search import new_search, refuse_executor
 from .._work.monitor import Progress
 
 MAX_BITS = 16384
@@ -78,8 +78,9 @@ def generate_prime(
     judge = judge_for(error_bits, rounds, provider, cross_check)
     if secret:
         refuse_executor(executor)
-    with searching(judge, 1, workers, timeout, progress, randfunc, executor) as search:
-        [p] = search.primes(numbers.name, numbers, secret=secret, accept=accept)
+    search = new_search(judge, 1, workers, timeout, progress, randfunc, executor)
+    [p] = search.primes(numbers, secret=secret, accept=accept)
+    search.record_prime(numbers, p)
     return p
 
 

@@ -17,12 +17,13 @@ from .._providers import miller_rabin
 from .._random import RandFunc
 from .._search import draws
 from .._search.progression import Progression, progression
-from .._search.search import Search, refuse_executor, searching
+from .._search.search import Search, new_search, refuse_executor
 from .._work.monitor import Progress
 from .._work.pool import call
 
 MIN_BITS = 1024
 MAX_BITS = 16384
+PRIMES = 2  # p and q, which share the error bound
 _MOST_PAIRS = 256  # a sound source seldom needs a second one
 
 
@@ -74,9 +75,9 @@ def generate_rsa_key(
     judge = judge_for(error_bits, rounds, provider, cross_check)
     refuse_executor(executor)
     _arguments.warn_if_small("RSA key", size)
-    expected = 2  # p and q, which share the error bound
-    with searching(judge, expected, workers, timeout, progress, randfunc) as search:
-        return new_key(search, size, e)
+    search = new_search(judge, PRIMES, workers, timeout, progress, randfunc)
+    key = search.run(lambda: new_key(search, size, e))
+    return recorded_key(search, key)
 
 
 def checked_sizes(key_size: int, public_exponent: int) -> tuple[int, int]:
@@ -135,16 +136,17 @@ def new_key(search: Search, size: int, e: int, larger_first: bool = False) -> rs
         key = _key_if_prime(search, p, q, e, size)
         if key is not None:
             monitor.found = 2
-            return recorded_key(search, key)
+            return key
     raise draws.exhausted(monitor.candidates)
 
 
-def recorded_key(search: Search, key: rsa.RSAPrivateKey) -> rsa.RSAPrivateKey:
-    def fingerprint() -> str:
-        public = key.public_key().public_numbers()
-        return fingerprints.of_key(public.n, public.e)
+def fingerprint(key: rsa.RSAPrivateKey) -> str:
+    public = key.public_key().public_numbers()
+    return fingerprints.of_key(public.n, public.e)
 
-    search.record("RSA key", key.key_size, (key.key_size + 1) // 2, fingerprint)
+
+def recorded_key(search: Search, key: rsa.RSAPrivateKey) -> rsa.RSAPrivateKey:
+    search.record("RSA key", key.key_size, (key.key_size + 1) // 2, lambda: fingerprint(key))
     return key
 
 

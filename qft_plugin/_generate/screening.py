@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._formats import moduli, text
 from .._search.search import Search
 from .._storage.checkpoint import Checkpoint, Position
-from .moduli import Candidate, candidate, screen_candidates
+from .moduli import SCREENING, Candidate, candidate, screen_candidates
 
 _MARK_SECONDS = 1  # between two notes of the position, unless a group is found
 
@@ -47,7 +47,7 @@ class Screening:
         candidates = self._candidates(search)
         self._skip_screened(candidates, checkpoint)
 
-        search.pool.monitor.begin("moduli screening", None, self._remaining)
+        search.pool.monitor.begin(SCREENING, None, self._remaining)
         last_mark = time.monotonic()
         for count, records in screen_candidates(search, candidates):
             for _ in range(count):

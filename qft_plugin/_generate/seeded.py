@@ -14,10 +14,10 @@ from .._judge.options import judge_for
 from .._judge.plugins import is_built_in
 from .._search import draws
 from .._search.progression import progression
-from .._search.search import Search, searching
+from .._search.search import Search, new_search
 from .._work.judging import verdicts_on_workers
 from .._work.monitor import Progress
-from .rsa import MAX_BITS, key_from, recorded_key
+from .rsa import MAX_BITS, PRIMES, key_from, recorded_key
 
 E = 65537
 MIN_BITS = 2048
@@ -128,10 +128,14 @@ def derive_rsa_key(
     secret = checked_seed(seed)
     size = checked_size(key_size)
     judge = judge_for(error_bits, rounds, provider, cross_check)
-    stream = _Stream(secret + b"det RSA key gen" + size.to_bytes(2, "big"))  # steps 1 and 2
-    expected = 2  # p and q, which share the error bound
-    with searching(judge, expected, workers, timeout, progress) as search:
-        return _derived(search, stream.blocks, size)
+    search = new_search(judge, PRIMES, workers, timeout, progress)
+    key = search.run(lambda: derived_key(search, secret, size))
+    return recorded_key(search, key)
+
+
+def derived_key(search: Search, seed: bytes, size: int) -> rsa.RSAPrivateKey:
+    stream = _Stream(seed + b"det RSA key gen" + size.to_bytes(2, "big"))  # steps 1 and 2
+    return _derived(search, stream.blocks, size)
 
 
 def _derived(search: Search, blocks: draws.Blocks, size: int) -> rsa.RSAPrivateKey:
@@ -157,7 +161,7 @@ def _derived(search: Search, blocks: draws.Blocks, size: int) -> rsa.RSAPrivateK
     key = None if _rsa.are_too_close(p, q, size) else key_from(engines, p, q, E, size)
     if key is None:
         raise QFTError("this seed gives a weak key at this size; use another seed")
-    return recorded_key(search, key)
+    return key
 
 
 def _next_two_primes(search: Search, likely: Iterator[int]) -> list[int]:

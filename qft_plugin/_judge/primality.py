@@ -1,10 +1,11 @@
 """The public tests of one number."""
 
+from functools import partial
 from typing import SupportsIndex
 
 from .. import _arguments, _engines
 from .._contract import Verdict
-from .._deadline import deadline, polling
+from .._deadline import within
 from .options import judge_for
 from .plugins import find_provider
 from .rounds import provider_test
@@ -49,10 +50,7 @@ def check(
     judge = judge_for(error_bits, rounds, provider, cross_check)
     if timeout is None:
         return judge.verdict(number, screen=True)
-    check_time = deadline(timeout)
-    with polling(check_time):
-        check_time()
-        return judge.verdict(number, screen=True)
+    return within(timeout, partial(judge.verdict, number, screen=True))
 
 
 def is_prime(
@@ -93,10 +91,7 @@ def is_prime(
     judge = judge_for(error_bits, rounds, provider, cross_check)
     if timeout is None:
         return judge.is_prime(number)
-    check_time = deadline(timeout)
-    with polling(check_time):
-        check_time()
-        return judge.is_prime(number)
+    return within(timeout, partial(judge.is_prime, number))
 
 
 def rounds_for(error_bits: int, provider: str = "rqft") -> int:

@@ -1,10 +1,11 @@
 """`primes_among` and `is_safe_prime`: the primes among the caller's own candidates."""
 
 from collections.abc import Generator, Iterable, Iterator
+from functools import partial
 from typing import SupportsIndex
 
 from .. import _arguments
-from .._deadline import deadline, polling
+from .._deadline import within
 from .._errors import ArgumentTypeError
 from .._judge.judge import Judge, Verdicts
 from .._judge.options import judge_for
@@ -161,10 +162,7 @@ def is_safe_prime(
     judge = judge_for(error_bits, rounds, provider, cross_check)
     if timeout is None:
         return _is_safe_prime(judge, p)
-    check_time = deadline(timeout)
-    with polling(check_time):
-        check_time()
-        return _is_safe_prime(judge, p)
+    return within(timeout, partial(_is_safe_prime, judge, p))
 
 
 def _is_safe_prime(judge: Judge, p: int) -> bool:

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from .. import _arguments
-from .._deadline import polling
+from .._deadline import watched
 from .._engines import Engines
 from .._engines.interface import Packed, pack
 from .._errors import ArgumentError
@@ -20,10 +19,14 @@ from .._work.pool import Pool
 from . import draws, windows
 from .progression import Progression
 
+_Result = TypeVar("_Result")
+
 _EXACT_BITS = 31  # up to here a verdict costs no round, and the screen lets composites through
 
 
 class Search(NamedTuple):
+    """It is used in two steps: `run` finds the outputs, and then `record` tells of each."""
+
     judge: Judge
     pool: Pool
     source: Source
@@ -31,6 +34,12 @@ class Search(NamedTuple):
     @property
     def engines(self) -> Engines:
         return self.judge.engines
+
+    def run(self, work: Callable[[], _Result]) -> _Result:
+        """Runs `work` under the time limit, ends the workers, and gives the last report."""
+        result = self.pool.run(lambda _: work())
+        self.pool.monitor.report()
+        return result
 
     def begin(self, task: str, bits: int, wanted: int, survivors_each: float) -> None:
         """A search has no memory: the wait expected does not shrink with the candidates tried."""
@@ -56,7 +65,11 @@ class Search(NamedTuple):
     def record(
         self, task: str, bits: int, prime_bits: int, fingerprint: Callable[[], str] | None
     ) -> None:
-        """Tells the hooks of an output. `fingerprint` is called only if one listens."""
+        """Tells the hooks of an output. It is the last step before that is returned or written:
+        a listener may still refuse it, and little else can go wrong.
+
+        `fingerprint` is called only if one listens.
+        """
         hook = plugin_manager().hook.qft_generated
         if not hook.get_hookimpls():
             return
@@ -71,23 +84,26 @@ class Search(NamedTuple):
             error_bits=self.judge.proved_bits(),
             fingerprint=fingerprint() if fingerprint else None,
         )
-        with polling(lambda: None):  # the output is made, so the time limit is no listener's affair
-            hook(event=event)
+        # The output is made, so no time limit is a listener's affair, not even an outer call's.
+        watched(lambda: None, lambda: hook(event=event))
+
+    def record_prime(self, numbers: Progression, p: int) -> None:
+        self.record(numbers.name, p.bit_length(), p.bit_length(), None)
 
     def primes(
         self,
-        task: str,
         numbers: Progression,
         count: int = 1,
         *,
         secret: bool = True,
         accept: draws.Filter | None = None,
         keep: draws.Filter | None = None,
-    ) -> Iterator[int]:
-        """`find_primes`, for primes that are outputs themselves. Each is recorded."""
-        for p in self.find_primes(task, numbers, count, secret=secret, accept=accept, keep=keep):
-            self.record(task, p.bit_length(), p.bit_length(), None)
-            yield p
+    ) -> list[int]:
+        """Runs a search that is `find_primes` and no more."""
+        found = self.find_primes(
+            numbers.name, numbers, count, secret=secret, accept=accept, keep=keep
+        )
+        return self.run(lambda: list(found))
 
     def find_primes(
         self,
@@ -174,8 +190,7 @@ def _too_few(name: str, found: int, count: int, filtered: bool) -> ArgumentError
     return ArgumentError(f"no {name} qualifies: {tried}")
 
 
-@contextmanager
-def searching(
+def new_search(
     judge: Judge,
     expected: int = 1,
     workers: int = 1,
@@ -183,12 +198,11 @@ def searching(
     progress: Progress | None = None,
     randfunc: RandFunc | None = None,
     executor: Executor | None = None,
-) -> Iterator[Search]:
+) -> Search:
     """The judge's bound covers all that the search accepts, `expected` numbers or more."""
     _arguments.callback("randfunc", randfunc)
-    with Pool(Monitor(timeout, progress), workers, executor) as pool:
-        yield Search(judge.with_budget(expected), pool, Source(randfunc))
-        pool.monitor.report()
+    pool = Pool(Monitor(timeout, progress), workers, executor)
+    return Search(judge.with_budget(expected), pool, Source(randfunc))
 
 
 def refuse_executor(executor: Executor | None) -> None:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from .. import _forks
 from .._engines import Engines
 from .._engines.interface import pack
 from .._providers import screen
@@ -69,7 +70,7 @@ def window(
     pool: Pool, engines: Engines, source: Source, numbers: Progression
 ) -> Iterator[screen.Candidate]:
     """The p in one window for which neither p nor p div 2 has a small factor."""
-    import gmpy2
+    gmpy2 = _forks.late_import("gmpy2")
 
     step = numbers.step
     length = _window_length(numbers.bits)

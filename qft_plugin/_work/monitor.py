@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .. import _arguments
-from .._deadline import deadline, polling
+from .._deadline import deadline, watched
 from .._errors import TimeLimitError
 from .._events import ProgressEvent
 from .._judge.plugins import plugin_manager
@@ -106,7 +106,10 @@ class Monitor:
             seconds=self._reported_at - self._begun_at,
             expected_seconds=self._expected_seconds(),
         )
-        with polling(lambda: None):  # or a callback that tests a number would be called again
+
+        def tell() -> None:
             hook(event=event)
             if self._progress is not None:
                 self._progress(event)
+
+        watched(lambda: None, tell)  # or a callback that tests a number would be called again

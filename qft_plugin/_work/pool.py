@@ -1,13 +1,13 @@
 """Hands one call's tasks to its workers, and gives their results back in order."""
 
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
-from contextlib import ExitStack, closing
 from typing import Any, NamedTuple, TypeVar
 
 from .. import _arguments
-from .._deadline import polling
+from .._deadline import watched
 from .._errors import QFTError
 from .monitor import Monitor
 from .remote import Remote
@@ -22,7 +22,6 @@ _EXECUTOR_TASKS = 32  # in flight on an executor, whose size cannot be asked
 _BACKLOG = 4  # results, for each worker, that may wait behind a slow task
 _SPARE = 1  # tasks queued beyond the workers, so that none waits for this thread
 _WAIT_SECONDS = 0.1  # between two looks at the time limit
-_DRAIN_SECONDS = 5.0  # for tasks that cannot be cancelled to end
 
 
 class CancelledTaskError(QFTError, futures.CancelledError):
@@ -32,7 +31,6 @@ class CancelledTaskError(QFTError, futures.CancelledError):
 class _Task(NamedTuple):
     tag: Any
     future: Any  # an executor's Future, or the Job of our own threads
-    alarm: bytearray  # one byte, which is set when the result is no longer wanted
 
 
 def checked_workers(workers: object) -> int:
@@ -40,8 +38,8 @@ def checked_workers(workers: object) -> int:
 
 
 class Pool:
-    """A context manager. Inside it, engines obey the monitor's time limit; after it, no thread
-    of ours is left. With one worker and no executor, tasks run in the caller's thread."""
+    """It is used once, by `run` or `lazily`. During those, engines obey the monitor's time limit.
+    With one worker and no executor, tasks run in the caller's thread."""
 
     def __init__(
         self, monitor: Monitor, workers: int = 1, executor: futures.Executor | None = None
@@ -49,7 +47,8 @@ class Pool:
         workers = checked_workers(workers)
         self.monitor = monitor
         self.remote = executor is not None
-        self.threaded = executor is None and workers > 1
+        # Once Python is shutting down, a new thread would never run.
+        self.threaded = executor is None and workers > 1 and not sys.is_finalizing()
         self._width = workers  # how many tasks can run at once
         self._workers: Threads | Remote | None = None
         if executor is not None:
@@ -58,52 +57,51 @@ class Pool:
                 self._width = _EXECUTOR_TASKS
         elif self.threaded:
             self._workers = Threads(workers)
-        self._unfinished: list[_Task] = []
-        self._exits = ExitStack()
 
-    def __enter__(self) -> "Pool":
-        self._exits.enter_context(polling(self.monitor.tick))
-        return self
-
-    def __exit__(self, failure: object = None, *_: object) -> None:
-        with self._exits:
-            self._close(drain=failure is None)
-
-    def _close(self, drain: bool) -> None:
-        if self._workers is None or self._workers.are_lost():
-            return
-        with closing(self._workers):
-            self.abandon()
-            if drain and not self._workers.can_cancel:
-                futures.wait([task.future for task in self._unfinished], _DRAIN_SECONDS)
+    def run(self, work: Callable[["Pool"], _Result]) -> _Result:
+        """Calls `work` with this pool. Afterwards no thread of ours is left."""
+        if isinstance(self._workers, Threads):
+            self._workers.end_with(self)  # in case an interrupt cuts in ahead of _close()
+        has_failed = True
+        try:
+            result = watched(self.monitor.tick, lambda: work(self))
+            has_failed = False
+            return result
+        finally:
+            self._close(has_failed)
 
     def lazily(self, results: Generator[int, None, None]) -> Iterator[int]:
-        """In place of `with`, for work that yields: between two results, the time limit must not
+        """In place of `run`, for work that yields: between two results, the time limit must not
         hold for whatever else the caller does."""
+        iterator = self._each_watched(results)
+        if isinstance(self._workers, Threads):
+            self._workers.end_with(iterator)
+        return iterator
+
+    def _each_watched(self, results: Generator[int, None, None]) -> Iterator[int]:
         try:
             while True:
-                if self._workers is not None and self._workers.are_lost():
+                if isinstance(self._workers, Threads) and self._workers.are_lost():
                     raise QFTError(
                         "this iterator's worker threads did not survive a fork;"
                         " make a new one in this process, or use workers=1"
                     )
-                with polling(self.monitor.tick):
-                    result = next(results, None)
+                result = watched(self.monitor.tick, lambda: next(results, None))
                 if result is None:
                     return
                 yield result
         finally:
             results.close()
-            self._close(drain=True)
+            self._close(has_failed=False)
+
+    def _close(self, has_failed: bool) -> None:
+        if self._workers is not None:
+            self._workers.close(has_failed)
 
     def abandon(self) -> None:
         """Stops the tasks in hand. The map() calls that made them must not be resumed."""
-        if self._workers is None:
-            return
-        for task in self._unfinished:
-            task.alarm[0] = 1
-            if self._workers.can_cancel:
-                task.future.cancel()
+        if self._workers is not None:
+            self._workers.abandon()
 
     def map(
         self, function: Callable[[_Item], _Result], items: Iterable[_Item]
@@ -128,11 +126,7 @@ class Pool:
             # have been looked at: they may end the search.
             yield from self._results_until_there_is_room(queue)
             self.monitor.tick()
-            alarm = bytearray(1)
-            task = _Task(tag, self._workers.submit(function, item, alarm), alarm)
-            queue.append(task)
-            self._unfinished = [each for each in self._unfinished if not each.future.done()]
-            self._unfinished.append(task)
+            queue.append(_Task(tag, self._workers.submit(function, item)))
         while queue:
             yield self._result(queue.popleft())
 
@@ -148,7 +142,7 @@ class Pool:
     def _result(self, task: _Task) -> tuple[Any, Any]:
         while not task.future.done():
             self._wait_for_any([task.future])
-        if task.future.cancelled():
+        if self.remote and task.future.cancelled():
             raise CancelledTaskError(
                 "the executor cancelled a task; it may have lost its scheduler"
             )

@@ -9,6 +9,8 @@ from .._errors import ArgumentTypeError
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
+_DRAIN_SECONDS = 5.0  # for tasks that cannot be cancelled to end
+
 
 class Remote:
     """The caller's executor, which may be other processes or machines. Only work on public numbers
@@ -23,21 +25,28 @@ class Remote:
         if not hasattr(executor, "submit"):
             raise ArgumentTypeError("executor must be a concurrent.futures.Executor")
         self._executor = executor
+        self._unfinished: list[futures.Future[Any]] = []
         # Dask logs a traceback for a task that ends as it is cancelled, or outlives its client.
         # Tasks are short, so on any but the standard library's executors they run to their end.
         names = [kind.__name__ for kind in type(executor).__mro__]
-        self.can_cancel = any(name.endswith("PoolExecutor") for name in names)
+        self._can_cancel = any(name.endswith("PoolExecutor") for name in names)
 
-    def submit(
-        self, function: Callable[[_Item], _Result], item: _Item, alarm: bytearray
-    ) -> "futures.Future[_Result]":
-        return self._executor.submit(function, item)
+    def submit(self, function: Callable[[_Item], _Result], item: _Item) -> futures.Future[_Result]:
+        future = self._executor.submit(function, item)
+        self._unfinished = [each for each in self._unfinished if not each.done()]
+        self._unfinished.append(future)
+        return future
 
-    def wait_for_any(self, running: "Sequence[futures.Future[Any]]", seconds: float) -> None:
+    def wait_for_any(self, running: Sequence[futures.Future[Any]], seconds: float) -> None:
         futures.wait(running, seconds, futures.FIRST_COMPLETED)
 
-    def are_lost(self) -> bool:
-        return False
+    def abandon(self) -> None:
+        if self._can_cancel:
+            for future in self._unfinished:
+                future.cancel()
 
-    def close(self) -> None:
-        """The executor is the caller's to shut down."""
+    def close(self, has_failed: bool) -> None:
+        """The executor itself is the caller's to shut down."""
+        self.abandon()
+        if not self._can_cancel and not has_failed:
+            futures.wait(self._unfinished, _DRAIN_SECONDS)

@@ -1,4 +1,4 @@
-"""Worker threads that no interrupt can leave waiting.
+"""Worker threads that no interrupt can leave waiting, and that no finalizer waits for.
 
 Ctrl-C raises an exception in the calling thread, between any two of its steps. The locks of
 concurrent.futures, and threading's Condition and Event, are taken and released by Python code, so
@@ -10,6 +10,7 @@ import _thread
 import contextvars
 import os
 import queue
+import sys
 import threading
 import weakref
 from collections.abc import Callable, Sequence
@@ -17,53 +18,47 @@ from concurrent import futures
 from contextlib import suppress
 from typing import Any
 
-from .._deadline import polling
+from .._deadline import watched
 
 
 class Job:
     """A task and its outcome, with those methods of a Future that a pool uses."""
 
-    def __init__(
-        self, owner: "Threads", function: Callable[[Any], Any], item: Any, alarm: bytearray
-    ) -> None:
-        self._owner = weakref.ref(owner)  # once that is gone, nobody can want the result
-        self._function = function
-        self._item = item
-        self._alarm = alarm
+    def __init__(self, task: Callable[[], Any]) -> None:
+        self._task = task
+        self._alarm = bytearray(1)  # one byte, which is set when a worker is to stop
         self._context = contextvars.copy_context()  # the caller's, which a provider may read
         self._result: Any = None
         self._error: BaseException | None = None
         self._is_done = False
 
     def run_in_worker(self) -> None:
+        """A job that fails once it is cancelled has no outcome, so it can still be run here."""
         try:
-            self._result = self._context.run(self._run_until_cancelled)
+            self._stop_if_cancelled()
+            self._result = self._context.run(
+                watched, self._stop_if_cancelled, self._task, self._alarm
+            )
         except BaseException as error:  # noqa: BLE001 - result() raises it
+            if self._alarm[0]:
+                return
             self._error = error
         self._is_done = True
 
     def run_here(self) -> None:
         """Under the caller's time limit. An interrupt is raised at once."""
         try:
-            self._result = self._function(self._item)
+            self._result = self._task()
         except Exception as error:  # noqa: BLE001 - raised in its turn, as a worker's would be
             self._error = error
         self._is_done = True
 
-    def _run_until_cancelled(self) -> Any:
-        self._stop_if_cancelled()
-        with polling(self._stop_if_cancelled, self._alarm):
-            return self._function(self._item)
-
     def _stop_if_cancelled(self) -> None:
-        if self._alarm[0] or self._owner() is None:
+        if self._alarm[0]:
             raise futures.CancelledError
 
     def cancel(self) -> None:
         self._alarm[0] = 1
-
-    def cancelled(self) -> bool:
-        return isinstance(self._error, futures.CancelledError)
 
     def done(self) -> bool:
         return self._is_done
@@ -76,31 +71,32 @@ class Job:
 
 
 class Threads:
-    """Up to `count` threads, started as tasks need them. Once the system refuses one, tasks run
-    in the calling thread."""
-
-    can_cancel = True
+    """Up to `count` threads, started as tasks need them. Once the system refuses one, or they are
+    gone, tasks run in the calling thread."""
 
     def __init__(self, count: int) -> None:
         self._count = count
         self._threads: list[threading.Thread] = []
         self._process: int | None = None  # that has the threads
         self._refused = False
+        self._dismissed = False
         self._unfinished: list[Job] = []
         self._waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()  # None dismisses
         self._wake_ups: queue.SimpleQueue[None] = queue.SimpleQueue()  # one for each job done
-        # For when close() is never reached: an interrupt cuts in ahead of it, or Python exits
-        # while an iterator is suspended.
-        self._last_resort = weakref.finalize(self, _dismiss, self._waiting, self._threads)
 
-    def submit(self, function: Callable[[Any], Any], item: Any, alarm: bytearray) -> Job:
-        job = Job(self, function, item, alarm)
+    def end_with(self, owner: object) -> None:
+        """Dismisses the threads when `owner` is collected, or Python exits. That comes ahead of
+        any `finally` or `__del__` that the collector runs, and so `close` does not wait there."""
+        self._finalizer = weakref.finalize(owner, self._dismiss)
+
+    def submit(self, function: Callable[[Any], Any], item: Any) -> Job:
+        job = Job(lambda: function(item))
         self._unfinished = [each for each in self._unfinished if not each.done()]
         self._unfinished.append(job)
         needs_a_thread = len(self._threads) < min(len(self._unfinished), self._count)
-        if needs_a_thread and not self._refused:
+        if needs_a_thread and not self._refused and not self._are_gone():
             self._add_thread()
-        if self._refused or not self._last_resort.alive:
+        if self._refused or self._are_gone():
             job.run_here()
         else:
             self._waiting.put(job)
@@ -119,19 +115,40 @@ class Threads:
         """It may also return when some other job is done."""
         while not self._wake_ups.empty():
             self._wake_ups.get()
-        if jobs and not any(job.done() for job in jobs):
-            with suppress(queue.Empty):
-                self._wake_ups.get(timeout=seconds)
+        if not jobs or any(job.done() for job in jobs):
+            return
+        if self._are_gone():
+            jobs[0].run_here()
+            return
+        with suppress(queue.Empty):
+            self._wake_ups.get(timeout=seconds)
 
     def are_lost(self) -> bool:
         """Whether this is a forked child, which has none of the threads."""
         return self._process is not None and self._process != os.getpid()
 
-    def close(self) -> None:
-        for job in self._unfinished:  # an interrupt may have kept one from the pool's own list
+    def _are_gone(self) -> bool:
+        return self._dismissed or sys.is_finalizing() or self.are_lost()
+
+    def abandon(self) -> None:
+        for job in self._unfinished:
             job.cancel()
-        _dismiss(self._waiting, self._threads)
-        self._last_resort.detach()
+        self._unfinished = []
+
+    def _dismiss(self) -> None:
+        """It takes no lock and waits for nothing, so it is safe wherever the collector runs it."""
+        self._dismissed = True
+        self.abandon()
+        self._waiting.put(None)
+
+    def close(self, has_failed: bool) -> None:
+        """Waits for the threads to end, unless they were gone already."""
+        were_gone = self._are_gone()
+        self._dismiss()
+        self._finalizer.detach()
+        if not were_gone:
+            for thread in self._threads:
+                _join(thread)
 
 
 def _work(waiting: "queue.SimpleQueue[Job | None]", wake_ups: "queue.SimpleQueue[None]") -> None:
@@ -139,14 +156,6 @@ def _work(waiting: "queue.SimpleQueue[Job | None]", wake_ups: "queue.SimpleQueue
         job.run_in_worker()
         wake_ups.put(None)
     waiting.put(None)  # dismisses the next thread
-
-
-def _dismiss(waiting: "queue.SimpleQueue[Job | None]", threads: list[threading.Thread]) -> None:
-    waiting.put(None)
-    # The garbage collector may call this in a worker, which cannot wait for itself.
-    if all(thread.ident != threading.get_ident() for thread in threads):
-        for thread in threads:
-            _join(thread)
 
 
 def _join(thread: threading.Thread) -> None:

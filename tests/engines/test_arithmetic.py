@@ -243,5 +243,7 @@ def test_gmpy2_uses_powmod_sec_and_has_one_lane(monkeypatch):
 
 
 def test_gmpy2s_sieve_can_be_stopped():
-    with _deadline.polling(lambda: 1 / 0), pytest.raises(ZeroDivisionError):
-        gmp.GmpEngine().sieve_vartime(1001, 12, 8, range(4))
+    with pytest.raises(ZeroDivisionError):
+        _deadline.watched(
+            lambda: 1 / 0, lambda: gmp.GmpEngine().sieve_vartime(1001, 12, 8, range(4))
+        )

@@ -245,10 +245,11 @@ def test_work_is_stopped_in_time_or_by_the_alarm(engine, bits, alarm):
     def stop():
         raise ZeroDivisionError
 
-    with _deadline.polling(stop, bytearray([alarm])), pytest.raises(ZeroDivisionError):
-        engine.fermat([interface.pack((1 << bits - 1) + 1)])
-    with _deadline.polling(stop, bytearray([alarm])), pytest.raises(ZeroDivisionError):
-        engine.screen((1 << bits - 1) + 1, 2)
+    n = (1 << bits - 1) + 1
+    with pytest.raises(ZeroDivisionError):
+        _deadline.watched(stop, lambda: engine.fermat([interface.pack(n)]), bytearray([alarm]))
+    with pytest.raises(ZeroDivisionError):
+        _deadline.watched(stop, lambda: engine.screen(n, 2), bytearray([alarm]))
 
 
 @pytest.mark.parametrize(

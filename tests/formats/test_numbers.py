@@ -6,7 +6,7 @@ from support import samples
 
 import qft_plugin as qft
 from qft_plugin._cli.reading import lists, numbers
-from qft_plugin._deadline import polling
+from qft_plugin._deadline import watched
 from qft_plugin._formats import text, titles
 
 
@@ -172,11 +172,16 @@ def test_a_formula_is_ambiguous_in_hexadecimal():
 
 def test_no_term_is_computed_before_all_are_sized():
     computed = []
-    with polling(lambda: computed.append("a term")):
-        assert numbers.parse("2^9+1", max_bits=9) == 513
-        assert len(computed) == 2
-        with pytest.raises(qft.InputError, match="limit of 9 bits"):
-            numbers.parse("2^9+2^10", max_bits=9)
+
+    def parse(formula):
+        return watched(
+            lambda: computed.append("a term"), lambda: numbers.parse(formula, max_bits=9)
+        )
+
+    assert parse("2^9+1") == 513
+    assert len(computed) == 2
+    with pytest.raises(qft.InputError, match="limit of 9 bits"):
+        parse("2^9+2^10")
     assert len(computed) == 2
 
 

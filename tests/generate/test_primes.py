@@ -3,6 +3,7 @@ import os
 import random
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -135,7 +136,7 @@ def test_a_timeout_ends_the_search_and_its_threads(engine, workers):
     with pytest.raises(TimeoutError, match=r"0\.3 s") as caught:
         qft.generate_prime(16384, safe=True, timeout=0.3, workers=workers, progress=seen.append)
     assert isinstance(caught.value, qft.QFTError)
-    assert threading.enumerate() == before
+    assert set(threading.enumerate()) <= set(before)  # an earlier test's may have ended
     assert (seen[0].task, seen[0].bits, seen[0].rate) == ("safe prime", 16384, 0)
 
 
@@ -147,23 +148,27 @@ def test_an_error_from_progress_ends_the_search():
 
 
 def test_another_thread_runs_during_an_exponentiation(engine):
-    """With a switch interval this long, it can do so only if the engine lets go of the GIL."""
-    order, interval = [], sys.getswitchinterval()
+    """With a switch interval this long, it can do so only if the engine lets go of the GIL. We
+    give it one chance after another, since the system may be slow to wake it."""
+    gate, has_run, interval = threading.Lock(), threading.Event(), sys.getswitchinterval()
 
-    def work():
-        for _ in range(5):
-            engine.fermat([pack(vectors.SAFE_PRIME)])
-        order.append("search")
+    def other():
+        with gate:
+            has_run.set()
 
-    sys.setswitchinterval(100)
+    engine.fermat([pack(vectors.SAFE_PRIME)])  # whatever a first call loads, it has loaded
+    thread = threading.Thread(target=other)
+    sys.setswitchinterval(1000)
     try:
-        thread = threading.Thread(target=work)
-        thread.start()
-        order.append("other")
-        thread.join()
+        with gate:
+            thread.start()
+        give_up_at = time.monotonic() + 120
+        while not has_run.is_set() and time.monotonic() < give_up_at:
+            engine.fermat([pack(vectors.SAFE_PRIME)])
+        assert has_run.is_set()
     finally:
         sys.setswitchinterval(interval)
-    assert order == ["other", "search"]
+        thread.join()
 
 
 @pytest.mark.posix("it forks")

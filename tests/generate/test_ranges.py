@@ -16,7 +16,7 @@ from qft_plugin._engines.interface import pack
 from qft_plugin._judge.options import judge_for
 from qft_plugin._search import draws
 from qft_plugin._search.progression import progression
-from qft_plugin._search.search import searching
+from qft_plugin._search.search import new_search
 
 
 def is_wanted(p, safe):
@@ -62,8 +62,7 @@ def test_each_prime_of_the_range_is_equally_likely(options, seeded_system):
 def test_each_size_has_its_share_of_a_wide_range(minimum, safe, seeded_system):
     """Primes are so evenly spread here that sixteen equal parts hold as many, to within 7%."""
     numbers = progression(None, safe, minimum, 2**88 - 1)
-    with searching(judge_for(rounds=1)) as search:
-        found = list(search.primes("prime", numbers, 320))
+    found = new_search(judge_for(rounds=1)).primes(numbers, 320)
     assert all(is_wanted(p, safe) for p in found)
     assert_uniform(collections.Counter(p >> 84 for p in found), range(16))
 
@@ -95,9 +94,9 @@ def test_the_screen_keeps_a_small_prime_in_a_wide_range(engine, minimum, safe):
 def test_every_prime_of_a_range_is_found_once(engine, safe):
     for minimum, maximum in ((0, 3000), (2**17 - 2000, 2**17 + 2000), (2**32 - 3000, 2**32 + 3000)):
         values = qualifying(minimum, maximum, safe)
-        with searching(judge_for(rounds=1), workers=2) as search:
-            found = search.primes("prime", progression(None, safe, minimum, maximum), len(values))
-            assert sorted(found) == values
+        search = new_search(judge_for(rounds=1), workers=2)
+        found = search.primes(progression(None, safe, minimum, maximum), len(values))
+        assert sorted(found) == values
 
 
 def test_every_small_range_is_met_or_refused(seeded_system):

@@ -12,7 +12,7 @@ from support import det_keygen, samples, tools
 import qft_plugin as qft
 from qft_plugin._generate import seeded
 from qft_plugin._judge.options import judge_for
-from qft_plugin._search.search import searching
+from qft_plugin._search.search import new_search
 from qft_plugin.hookspecs import hookimpl
 
 FIRST_IS_PRIME, E_DIVIDES = (i.to_bytes(16, "big") for i in (1071, 128133))
@@ -80,8 +80,8 @@ def test_a_third_party_is_confirmed_though_it_allows_the_screen(register):
     register(Credulous())
     judge = judge_for(provider="credulous")
     assert judge.may_screen()
-    with searching(judge, 2) as search, pytest.raises(qft.DisagreementError, match="a composite"):
-        seeded._next_two_primes(search, iter([2**61 - 1, 3825123056546413051]))
+    with pytest.raises(qft.DisagreementError, match="a composite"):
+        seeded._next_two_primes(new_search(judge, 2), iter([2**61 - 1, 3825123056546413051]))
 
 
 def from_stream(*numbers):
@@ -90,8 +90,7 @@ def from_stream(*numbers):
     def blocks(size, count):
         return [waiting.pop(0) if waiting else rng.randbytes(size) for _ in range(count)]
 
-    with searching(judge_for(), 2) as search:
-        return values(seeded._derived(search, blocks, 2048))[:2]
+    return values(seeded._derived(new_search(judge_for(), 2), blocks, 2048))[:2]
 
 
 def prime_above(start, factor):

@@ -87,8 +87,7 @@ def test_each_task_runs_once_when_a_later_thread_is_refused(refuse_threads):
         refuse_threads()
         yield from (1, 2)
 
-    with Pool(Monitor(), 4) as pool:
-        assert list(pool.map(work, items())) == [0, 1, 2]
+    assert Pool(Monitor(), 4).run(lambda pool: list(pool.map(work, items()))) == [0, 1, 2]
     assert sorted(runs) == [(0, False), (1, True), (2, True)]
 
 
@@ -144,8 +143,7 @@ def waiting():
         while is_endless:
             poll()
             time.sleep(0.001)
-    with Pool(Monitor(), 2) as pool:
-        next(pool.map(work, [False, True]))
+    Pool(Monitor(), 2).run(lambda pool: next(pool.map(work, [False, True])))
 
 tried, dropped = set(), []
 sys.unraisablehook = lambda report: dropped.append(report.exc_type)  # raised in a finalizer

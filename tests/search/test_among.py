@@ -56,7 +56,7 @@ def test_an_endless_stream_is_read_only_so_far(workers, bound, filler):
     assert next(primes) == vectors.PRIME
     assert next(read) <= 71 + bound
     primes.close()
-    assert threading.enumerate() == before
+    assert set(threading.enumerate()) <= set(before)  # an earlier test's may have ended
 
 
 def test_different_numbers_fill_the_lanes(engine, monkeypatch):

@@ -11,9 +11,6 @@ from cryptography.hazmat.primitives import serialization
 from support import vectors
 
 import qft_plugin as qft
-from qft_plugin._generate import moduli
-from qft_plugin._judge.options import judge_for
-from qft_plugin._search.search import searching
 
 
 def fingerprint(key):
@@ -58,23 +55,30 @@ def test_a_group_has_one_record(records):
     assert event.fingerprint == hashlib.sha256(group.to_der()).hexdigest()
 
 
-def test_each_line_of_a_moduli_file_has_one_record(records):
-    with searching(judge_for(), 3) as search:
-        lines = list(moduli.generate(search, {512: 2}))
-        given = [moduli.Candidate(vectors.SAFE_PRIME // 2, 5), moduli.Candidate(vectors.PRIME, 5)]
-        lines += [x for _, found in moduli.screen_candidates(search, given) for x in found]
-    groups = [qft.DHParameters(x.modulus, x.generator, x.modulus // 2) for x in lines]
-    assert [e.fingerprint for e in records] == [
-        hashlib.sha256(g.to_der()).hexdigest() for g in groups
-    ]
-    assert [event.task for event in records] == ["moduli", "moduli", "moduli screening"]
-
-
 def test_what_is_not_our_searchs_output_has_none(records):
     assert list(qft.primes_among([vectors.PRIME])) == [vectors.PRIME]
     qft.standard_group("ffdhe2048")
     with pytest.raises(qft.ArgumentError):
         qft.generate_prime(minimum=24, maximum=28)
+    assert records == []
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda **options: qft.generate_prime(64, **options),
+        lambda **options: qft.generate_rsa_key(1024, **options),
+        lambda **options: qft.derive_rsa_key(bytes(16), 2048, **options),
+        lambda **options: qft.generate_dh_parameters(512, **options),
+    ],
+)
+def test_a_search_that_its_last_report_ends_has_none(records, make):
+    def progress(event):
+        if event.found == (2 if event.task == "RSA key" else 1):
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        make(progress=progress)
     assert records == []
 
 

@@ -33,14 +33,15 @@ def _audit_file(
                 data = stream.read(contents.MAX_FILE + 1)
             if not passwords and passphrases.can_prompt() and contents.is_encrypted(data):
                 passwords = [passphrases.prompt(f"Passphrase for {terminal.harmless(name)}: ")]
-            with (
-                progress.shown(given["quiet"]) as callback,
-                Pool(Monitor(timeout, callback), workers) as pool,
-            ):
+
+            def check(pool: Pool) -> Draft:
                 draft = Draft(name)
                 entries = contents.opened(data, passwords)
                 check_file(entries, Examiner(passwords, judge, pool), draft, shared)
                 return draft
+
+            with progress.shown(given["quiet"]) as callback:
+                return Pool(Monitor(timeout, callback), workers).run(check)
     except QFTError as error:
         reason = str(error)
         if isinstance(error, PassphraseError) and not passwords:

@@ -9,13 +9,14 @@ import click
 
 from ... import _arguments
 from ..._contract import Verdict
-from ..._deadline import deadline, poll, polling
+from ..._deadline import deadline, poll, watched
 from ..._errors import ArgumentError, InputError, TimeLimitError
 from ..._formats import text
 from ..._judge.judge import Judge
 from ..._storage import system
 from ..._storage.descriptors import STANDARD_INPUT, reading
 from .. import clock, options, terminal, verdicts
+from ..bounds import Bound
 from ..reading import arguments, lists, numbers, tables
 from ..reading.entries import Entry, Note
 from ..reading.hex_groups import Gaps
@@ -33,6 +34,7 @@ class _Settings:
     hexadecimal: bool
     max_bits: int
     safe: bool
+    cross_check: str | None
     as_json: bool
     quiet: bool
 
@@ -149,14 +151,17 @@ class _Check:
             half = self._with_witness_if_in_time(half)
 
         if self._settings.as_json:
-            facts = {"n": numbers.to_decimal(n)} | verdicts.as_json(verdict)
+            facts = {"n": numbers.to_decimal(n)} | self._as_json(verdict)
             if self._settings.safe:
                 facts["is_safe_prime"] = half is not None and half.is_prime
-                facts["half"] = None if half is None else verdicts.as_json(half)
+                facts["half"] = None if half is None else self._as_json(half)
             terminal.say_json(facts)
         else:
             shown = hex(n) if self._settings.hexadecimal else numbers.to_decimal(n)
             terminal.say(f"{shown}: {verdicts.as_text(n, verdict, half)}")
+
+    def _as_json(self, verdict: Verdict) -> dict[str, object]:
+        return verdicts.as_json(verdict) | {"cross_check": self._settings.cross_check}
 
     def _with_witness_if_in_time(self, verdict: Verdict) -> Verdict:
         """A witness may be sought only as it is read, and take longer than the verdict did."""
@@ -253,17 +258,19 @@ def command(
         hexadecimal=given["hexadecimal"],
         max_bits=_arguments.size_limit(given["max_bits"]),
         safe=given["safe"],
+        cross_check=Bound.of(judge).cross_check,
         as_json=given["as_json"],
         quiet=given["quiet"],
     )
 
-    exit_codes = []
-    with polling(deadline(given["timeout"])):
+    def exit_codes() -> Iterator[int]:
         for run in arguments.runs(words):
             if run == [arguments.STANDARD_INPUT]:
-                exit_codes.append(_check_file(judge, settings, arguments.STANDARD_INPUT, column))
+                yield _check_file(judge, settings, arguments.STANDARD_INPUT, column)
             else:
-                exit_codes.append(_check_arguments(judge, settings, run))
+                yield _check_arguments(judge, settings, run)
         for name in names:
-            exit_codes.append(_check_file(judge, settings, name, column))
-    return max(exit_codes)  # a failure outranks a composite
+            yield _check_file(judge, settings, name, column)
+
+    # A failure outranks a composite.
+    return watched(deadline(given["timeout"]), lambda: max(exit_codes()))

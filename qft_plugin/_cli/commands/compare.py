@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from ... import _arguments, _costs, _engines
+from ... import _arguments, _costs, _engines, _forks
 from ..._compare import Measurement, compare, factor_at
 from ..._errors import ArgumentError, DisagreementError, InputError
 from ..._storage.outputs import Output
@@ -17,6 +17,7 @@ from ..reading.entries import Note
 
 _USAGE = "give NUMBER [--trials N [--bare]] [--factor P ...], or --bits N [--plot FILE]"
 _PLOT_KINDS = ("png", "svg", "pdf")
+_TESTED_ALONE = {"cross_check": None}  # in JSON, that field is wherever "provider" is
 
 
 @click.command("compare", cls=options.TakesNegativeNumbers)
@@ -87,7 +88,7 @@ def command(
         max_bits=max_bits,
     )
     if as_json:
-        rows = [_measurement_as_json(result) for result in comparison.results]
+        rows = [_measurement_as_json(result) | _TESTED_ALONE for result in comparison.results]
         terminal.say_json({"n": numbers.to_decimal(n), "results": rows})
     else:
         _show_measurements(n, comparison.results, with_shares=bool(factors))
@@ -240,14 +241,13 @@ def _compare_costs(
         kind = extension.removeprefix(".").lower()
         if kind not in _PLOT_KINDS:
             raise ArgumentError("the name given to --plot must end in .png, .svg or .pdf")
-        from ..plot import draw
-
+        draw = _forks.late_import("qft_plugin._cli.plot").draw
         output = Output(plot, force)
 
     costs = _costs.measure(bits, providers, error_bits, rounds)
     engine = _engines.settle(secret=False).for_size(bits)
     if as_json:
-        rows = [dataclasses.asdict(cost) for cost in costs]
+        rows = [dataclasses.asdict(cost) | _TESTED_ALONE for cost in costs]
         terminal.say_json({"bits": bits, "engine": engine.name, "results": rows})
     else:
         headings = ["provider", "rounds", "proven error", "ms", "selfridges", "proven bits/ms"]

@@ -7,8 +7,9 @@ import click
 
 from ... import _arguments, _groups
 from ..._errors import ArgumentError, TimeLimitError
-from ..._formats import dh
-from ..._generate.dh import generate_dh_parameters
+from ..._formats import dh, fingerprints
+from ..._generate.dh import checked_sizes, new_group, record_group
+from ..._search.search import new_search
 from ..._storage.outputs import Output, StandardOutputError, write_together
 from .. import bounds, clock, cluster, options, progress, terminal
 from ..reading.numbers import to_decimal
@@ -70,10 +71,7 @@ def command(**given: Any) -> None:
     binary = request.outform == "der" and not request.as_json
     output = Output(request.out, request.force, binary=binary)
     if request.group is None:
-        request.judge()  # which warns of a weak bound, before the long search
-        with bounds.recorded() as recorded:
-            group = _new_group(request, generator)
-        bound = recorded[-1].stated()
+        group, bound = _recorded_new_group(request, generator)
     else:
         group = _standard_group(request.group, request.bits, generator)
         bound = bounds.NOT_TESTED
@@ -99,28 +97,26 @@ def _standard_group(name: str, bits: int | None, generator: int) -> _groups.DHPa
     return group
 
 
-def _new_group(request: _Request, generator: int) -> _groups.DHParameters:
-    bits = _DEFAULT_BITS if request.bits is None else request.bits
+def _recorded_new_group(
+    request: _Request, generator: int
+) -> tuple[_groups.DHParameters, dict[str, object]]:
+    """The group, and the fields that state its bound."""
+    judge = request.judge()
+    asked_bits = _DEFAULT_BITS if request.bits is None else request.bits
+    bits, generator = checked_sizes(asked_bits, generator)
     hint = _hint(bits)
     with (
         cluster.connect(request.scheduler, request.workers) as (executor, workers),
         progress.shown(request.quiet, hint) as callback,
     ):
+        search = new_search(judge, 1, workers, request.timeout, callback, executor=executor)
         try:
-            return generate_dh_parameters(
-                bits,
-                generator,
-                error_bits=request.error_bits,
-                rounds=request.rounds,
-                provider=request.provider,
-                cross_check=request.cross_check,
-                workers=workers,
-                timeout=request.timeout,
-                progress=callback,
-                executor=executor,
-            )
+            group = search.run(lambda: new_group(search, bits, generator))
         except (TimeLimitError, clock.Alarm) as error:
             raise TimeLimitError(f"{error}. {hint}") from None
+    bound = bounds.Bound.of(search.judge).stated()
+    record_group(search, group.p, group.g)
+    return group, bound
 
 
 def _hint(bits: int) -> str:
@@ -140,6 +136,7 @@ def _write(
         "p": to_decimal(group.p),
         "g": to_decimal(group.g),
         "q": to_decimal(group.p // 2),
+        "fingerprint": fingerprints.of_group(group.p, group.g),
         **bound,
     }
     report = terminal.json_line(facts, request.as_json)

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,7 @@ from ..._errors import ArgumentError, InputError
 from ..._generate import moduli
 from ..._generate.screening import Screening
 from ..._judge.judge import Judge
-from ..._search.search import Search, searching
+from ..._search.search import Search, new_search
 from ..._storage.checkpoint import Checkpoint, MisfitError, kept_beside, refuse_checkpoint_as_input
 from ..._storage.descriptors import reading
 from ..._storage.outputs import Output
@@ -22,6 +22,8 @@ from ..._work.monitor import Monitor
 from ..._work.pool import Pool
 from .. import cluster, options, progress, terminal
 from ..bounds import Bound
+
+_TASKS = {"generate": moduli.GENERATING, "screen": moduli.SCREENING}
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,12 +42,15 @@ def command() -> None:
     """
 
 
-@contextmanager
-def _checkpointed_search(
-    name: str, output: Output, expected: int, settings: _Settings
-) -> Iterator[tuple[Search, Checkpoint]]:
-    """The frame of both commands. The block adds groups to the checkpoint, and when it ends well
-    they go to the output.
+def _run(
+    name: str,
+    output: Output,
+    expected: int,
+    settings: _Settings,
+    add_groups: Callable[[Search, Checkpoint], None],
+) -> None:
+    """The frame of both commands. `add_groups` fills the checkpoint, and if that ends well, the
+    groups are recorded and go to the output.
 
     `name` is the command's, and `expected` is the number of groups that share the error bound.
     """
@@ -53,16 +58,24 @@ def _checkpointed_search(
     if settings.as_json and output.name is None:
         raise ArgumentError("--json needs -o, since the groups would share standard output with it")
     with ExitStack() as until_written:
-        with _search(judge, expected, settings) as search:
+        with (
+            cluster.connect(settings.scheduler, settings.workers) as (executor, workers),
+            progress.shown(settings.quiet) as callback,
+        ):
+            search = new_search(
+                judge, expected, workers, settings.timeout, callback, executor=executor
+            )
             checkpoint = until_written.enter_context(_resumed(name, output, search.judge))
             if checkpoint.lines and not settings.quiet:
                 terminal.complain(
                     f"{checkpoint.name} holds {len(checkpoint.lines)} group(s) already"
                 )
-            yield search, checkpoint
+            search.run(lambda: add_groups(search, checkpoint))
         sizes = dict(sorted(_count_by_size(checkpoint).items()))
         facts = {"file": output.name, "groups": sizes} | Bound.of(search.judge).stated()
-        output.write(checkpoint.content(), terminal.json_line(facts, settings.as_json))
+        content = checkpoint.content()
+        moduli.record_lines(search, _TASKS[name], content.decode().splitlines())
+        output.write(content, terminal.json_line(facts, settings.as_json))
 
 
 @contextmanager
@@ -71,8 +84,7 @@ def _resumed(name: str, output: Output, judge: Judge) -> Iterator[Checkpoint]:
     that were kept and the new ones."""
 
     def audit_line(line: str) -> None:
-        with Pool(Monitor()) as pool:
-            report = audit_data(line.encode(), [], judge, pool)
+        report = Pool(Monitor()).run(lambda pool: audit_data(line.encode(), [], judge, pool))
         if not report.sound:
             faults = [each.message for each in report.findings if each.kind != "advice"]
             raise InputError(f"{'; '.join(faults)}; take the line out, or move the file away")
@@ -89,18 +101,6 @@ def _resumed(name: str, output: Output, judge: Judge) -> Iterator[Checkpoint]:
                     " run the same command again to go on"
                 )
             raise
-
-
-@contextmanager
-def _search(judge: Judge, expected: int, settings: _Settings) -> Iterator[Search]:
-    with (
-        cluster.connect(settings.scheduler, settings.workers) as (executor, workers),
-        progress.shown(settings.quiet) as callback,
-        searching(
-            judge, expected, workers, settings.timeout, callback, executor=executor
-        ) as search,
-    ):
-        yield search
 
 
 def _count_by_size(checkpoint: Checkpoint) -> Counter[int]:
@@ -138,7 +138,8 @@ def generate(bits: tuple[str, ...], count: int, **shared: Any) -> None:
     settings = _Settings(**shared)
     wanted = Counter(dict.fromkeys(_sizes(bits), count))
     output = Output(settings.out, settings.force)
-    with _checkpointed_search("generate", output, wanted.total(), settings) as (search, checkpoint):
+
+    def add_groups(search: Search, checkpoint: Checkpoint) -> None:
         kept = _count_by_size(checkpoint)
         unwanted = kept - wanted
         if unwanted:
@@ -146,6 +147,8 @@ def generate(bits: tuple[str, ...], count: int, **shared: Any) -> None:
             raise checkpoint.misfit(f"holds groups that were not asked for ({held})")
         for record in moduli.generate(search, wanted - kept):
             checkpoint.add(record)
+
+    _run("generate", output, wanted.total(), settings, add_groups)
 
 
 @command.command(cls=options.Command)
@@ -177,7 +180,8 @@ def screen(candidates: str, **shared: Any) -> int:
         except InputError as error:
             raise InputError(f"{candidates}: {error}") from None
         screening = Screening(stream, report_bad_line)
-        with _checkpointed_search("screen", output, 1, settings) as (search, checkpoint):
+
+        def add_groups(search: Search, checkpoint: Checkpoint) -> None:
             screening.run(search, checkpoint)
             if screening.lines == screening.bad_lines:
                 raise InputError(f"{candidates} holds no moduli line that can be read")
@@ -186,6 +190,8 @@ def screen(candidates: str, **shared: Any) -> int:
             if not checkpoint.lines:
                 checkpoint.forget_position()
                 _report_no_group(screening.lines, output, settings.quiet)
+
+        _run("screen", output, 1, settings, add_groups)
     return terminal.FAILURE if screening.bad_lines else terminal.FINE
 
 

@@ -6,7 +6,7 @@ import click
 
 from ..._errors import ArgumentError, InputError
 from ..._generate.primes import checked_progression, checked_size
-from ..._search.search import searching
+from ..._search.search import new_search
 from ..._storage.outputs import Output, write_together
 from .. import cluster, options, progress, terminal
 from ..bounds import Bound
@@ -104,9 +104,9 @@ def command(
     with (
         cluster.connect(scheduler, workers) as (executor, width),
         progress.shown(quiet) as callback,
-        searching(judge, count, width, timeout, callback, executor=executor) as search,
     ):
-        found = list(search.primes(wanted.name, wanted, count, secret=not public))
+        search = new_search(judge, count, width, timeout, callback, executor=executor)
+        found = search.primes(wanted, count, secret=not public)
 
     bound = Bound.of(search.judge).stated()
     shown = [hex(p) if hexadecimal else numbers.to_decimal(p) for p in found]
@@ -118,6 +118,8 @@ def command(
             for p, text in zip(found, shown, strict=True)
         ]
     report = b"".join(terminal.json_line(row | bound, as_json) for row in rows)
+    for p in found:
+        search.record_prime(wanted, p)
     if as_json and not output.name:  # the report holds the primes
         write_together([], report)
     else:

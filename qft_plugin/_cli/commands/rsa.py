@@ -8,13 +8,16 @@ from typing import Any
 import click
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
+from ... import _arguments
 from ..._errors import ArgumentError, InputError
 from ..._formats import key_output
 from ..._generate import rsa, seeded
+from ..._search.search import Search, new_search
 from ..._storage.descriptors import reading
 from ..._storage.outputs import Output, write_together
 from ..._work.pool import checked_workers
-from .. import bounds, options, passphrases, progress, terminal
+from .. import options, passphrases, progress, terminal
+from ..bounds import Bound
 from ..reading import numbers
 
 _MAX_SEED_FILE = 1 << 16  # bytes
@@ -79,22 +82,19 @@ def command(**given: Any) -> None:
     # All that can be refused is refused before a passphrase is typed.
     _check_format(request, encrypted=request.encrypt or passphrase is not None)
     make_key = _key_maker(request)
-    _check_search(request)
+    judge = request.judge()
+    checked_workers(request.workers)
     outputs = _outputs(request)
     if request.encrypt and passphrase is None:
         passphrase = passphrases.prompt_for_new()
 
-    with progress.shown(request.quiet) as callback, bounds.recorded() as recorded:
-        key = make_key(
-            error_bits=request.error_bits,
-            rounds=request.rounds,
-            provider=request.provider,
-            cross_check=request.cross_check,
-            workers=request.workers,
-            timeout=request.timeout,
-            progress=callback,
-        )
-    _write(request, outputs, key, passphrase, recorded[-1].stated())
+    _arguments.warn_if_small("RSA key", request.bits)
+    with progress.shown(request.quiet) as callback:
+        search = new_search(judge, rsa.PRIMES, request.workers, request.timeout, callback)
+        key = search.run(lambda: make_key(search))
+    results, report = _encoded(request, outputs, key, passphrase, Bound.of(search.judge).stated())
+    rsa.recorded_key(search, key)
+    write_together(results, report)
 
 
 def _check_format(request: _Request, encrypted: bool) -> None:
@@ -108,20 +108,14 @@ def _check_format(request: _Request, encrypted: bool) -> None:
         raise ArgumentError("the comment must be one line of printable text")
 
 
-def _check_search(request: _Request) -> None:
-    request.judge()  # which checks its own options
-    checked_workers(request.workers)
-
-
-def _key_maker(request: _Request) -> Callable[..., RSAPrivateKey]:
-    """A function that takes the options of the search, and gives the key."""
+def _key_maker(request: _Request) -> Callable[[Search], RSAPrivateKey]:
     if request.seed_file is None:
         bits, e = rsa.checked_sizes(request.bits, request.public_exponent)
-        return functools.partial(rsa.generate_rsa_key, bits, e)
+        return functools.partial(rsa.new_key, size=bits, e=e)
     if request.public_exponent != seeded.E:
         raise ArgumentError(f"a key from a seed always has the public exponent {seeded.E}")
     bits = seeded.checked_size(request.bits)
-    return functools.partial(seeded.derive_rsa_key, _read_seed(request.seed_file), bits)
+    return functools.partial(seeded.derived_key, seed=_read_seed(request.seed_file), size=bits)
 
 
 def _read_seed(name: str) -> bytes:
@@ -152,14 +146,14 @@ def _outputs(request: _Request) -> dict[str, Output]:
     return outputs
 
 
-def _write(
+def _encoded(
     request: _Request,
     outputs: dict[str, Output],
     key: RSAPrivateKey,
     passphrase: bytes | None,
     bound: dict[str, object],
-) -> None:
-    """With --json, a half that has no file goes into the report."""
+) -> tuple[list[tuple[Output, bytes]], bytes]:
+    """What each output gets, and the report. With --json, a half that has no file goes there."""
     comment = (request.comment or "").encode()
     encoded = {
         "private_key": key_output.encode_private(
@@ -171,6 +165,7 @@ def _write(
         "bits": request.bits,
         "format": request.format,
         "encrypted": passphrase is not None,
+        "fingerprint": rsa.fingerprint(key),
         **bound,
     }
     results = []
@@ -180,4 +175,4 @@ def _write(
         else:
             report[f"{half}_file"] = output.name
             results.append((output, encoded[half]))
-    write_together(results, terminal.json_line(report, request.as_json))
+    return results, terminal.json_line(report, request.as_json)
