@@ -15,7 +15,9 @@ from qft_plugin import audit_key, standard_group
 @pytest.fixture(autouse=True)
 def _files():
     Path("sound").write_bytes(samples.pkcs1(samples.key_fields()))
-    Path("unsound").write_bytes(samples.pkcs1(samples.key_fields(49999 * samples.prime(500), samples.prime(512))))
+    Path("unsound").write_bytes(
+        samples.pkcs1(samples.key_fields(49999 * samples.prime(500), samples.prime(512)))
+    )
     Path("other").write_bytes(samples.pem("CERTIFICATE", b"x"))
     Path("empty").touch()
 

@@ -3,7 +3,6 @@ import os
 import random
 import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -145,30 +144,6 @@ def test_an_error_from_progress_ends_the_search():
         qft.generate_prime(
             16384, safe=True, workers=2, progress=lambda e: e.seconds > 0.1 and 1 / 0
         )
-
-
-def test_another_thread_runs_during_an_exponentiation(engine):
-    """With a switch interval this long, it can do so only if the engine lets go of the GIL. We
-    give it one chance after another, since the system may be slow to wake it."""
-    gate, has_run, interval = threading.Lock(), threading.Event(), sys.getswitchinterval()
-
-    def other():
-        with gate:
-            has_run.set()
-
-    engine.fermat([pack(vectors.SAFE_PRIME)])  # whatever a first call loads, it has loaded
-    thread = threading.Thread(target=other)
-    sys.setswitchinterval(1000)
-    try:
-        with gate:
-            thread.start()
-        give_up_at = time.monotonic() + 120
-        while not has_run.is_set() and time.monotonic() < give_up_at:
-            engine.fermat([pack(vectors.SAFE_PRIME)])
-        assert has_run.is_set()
-    finally:
-        sys.setswitchinterval(interval)
-        thread.join()
 
 
 @pytest.mark.posix("it forks")

@@ -1,10 +1,12 @@
 import collections
 import copy
 import dataclasses
+import functools
 import math
 import pickle
 import random
 
+import gmpy2
 import pytest
 from support import paper, vectors
 
@@ -16,6 +18,16 @@ from qft_plugin._random import Source
 SIZES = [range(1100), pytest.param(range(1100, 10000), marks=pytest.mark.slow)]
 
 
+@functools.cache  # the screen's witness is the same on every engine
+def papers_step(n, b, c):
+    return paper.rejecting_step(gmpy2.mpz(n), b, c)
+
+
+@functools.cache
+def struck_by_a_sieve(start, stop):
+    return {m for p in range(2, 50030) for m in range(max(p * p, -(-start // p) * p), stop, p)}
+
+
 def assert_witness(n, verdict):
     w = verdict.witness
     assert (verdict.is_prime, verdict.exact, verdict.error_bits) == (False, True, math.inf)
@@ -24,10 +36,10 @@ def assert_witness(n, verdict):
         assert n % w.factor == 0
     elif verdict.provider == "rqft":
         assert 0 < min(w.b, w.c) <= max(w.b, w.c) < n
-        assert paper.rejecting_step(n, w.b, w.c) == qft.hazmat.rejecting_step(n, w.b, w.c) == w.step
+        assert papers_step(n, w.b, w.c) == qft.hazmat.rejecting_step(n, w.b, w.c) == w.step
     else:
         assert 1 < w.base < n
-        assert not paper.is_strong_probable_prime(n, w.base)
+        assert not paper.is_strong_probable_prime(gmpy2.mpz(n), w.base)
 
 
 @pytest.mark.parametrize("sizes", SIZES)
@@ -51,9 +63,7 @@ def test_known_composites_come_with_a_witness(engine, provider, sizes):
 @pytest.mark.parametrize("start", [-3, 50000**2 - 1500, 50021**2 - 300])
 def test_agreement_with_a_sieve(engine, provider, start):
     numbers = range(start, start + 3000)
-    struck = {
-        m for p in range(2, 50030) for m in range(max(p * p, -(-start // p) * p), numbers.stop, p)
-    }
+    struck = struck_by_a_sieve(start, numbers.stop)
     for n in numbers:
         verdict = qft.check(n, provider=provider)
         assert verdict.is_prime == (n > 1 and n not in struck), n
