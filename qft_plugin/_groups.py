@@ -9,6 +9,7 @@ import gmpy2
 
 from . import _arguments
 from ._errors import ArgumentError, ArgumentTypeError, QFTError, warn
+from ._forks import late_import
 from ._formats import dh, pem
 
 if TYPE_CHECKING:
@@ -132,10 +133,12 @@ class DHParameters:
             ValueError: cryptography refuses the group, as it does one of under 512 bits.
         """
         try:
-            from cryptography.hazmat.primitives.asymmetric.dh import DHParameterNumbers
-        except ImportError:
+            module = late_import("cryptography.hazmat.primitives.asymmetric.dh")
+            numbers_class = module.DHParameterNumbers
+        except (ImportError, AttributeError):
             raise QFTError("this cryptography has no finite-field DH; use to_pem()") from None
-        return DHParameterNumbers(self.p, self.g, self.q).parameters()
+        parameters: CryptographyParameters = numbers_class(self.p, self.g, self.q).parameters()
+        return parameters
 
 
 def standard_group(name: str) -> DHParameters:

@@ -63,12 +63,17 @@ def derive(engines: Engines, p: int, q: int, e: int) -> Numbers:
     # round: e d = 1 + k lcm, with k = -1/lcm mod e.
     k = e - engine.invert(lcm, e, wide)
     d, _ = engine.divide(engine.multiply(k, lcm, wide) + 1, e, wide, e.bit_length())
-
-    _, dp = engine.divide(d, p - 1, wide, half)
-    _, dq = engine.divide(d, q - 1, wide, half)
     n = engine.multiply(p, q, wide)
-    qinv = engine.invert(q, p, half)
-    return Numbers(n, e, d, p, q, dp, dq, qinv)
+    return Numbers(n, e, d, p, q, **crt_values(engines, d, p, q, wide))
+
+
+def crt_values(engines: Engines, d: int, p: int, q: int, d_bits: int) -> dict[str, int]:
+    """By their names in Numbers. `d_bits` is a public bound on the size of d."""
+    half = max(p.bit_length(), q.bit_length())
+    engine = engines.for_size(half)
+    _, dp = engine.divide(d, p - 1, d_bits, half)
+    _, dq = engine.divide(d, q - 1, d_bits, half)
+    return {"dp": dp, "dq": dq, "qinv": engine.invert(q, p, half)}
 
 
 def defects(engines: Engines, key: Numbers) -> Iterator[str]:

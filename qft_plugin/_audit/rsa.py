@@ -106,14 +106,8 @@ def _completed(engines: Engines, stored: keys.Values) -> _rsa.Numbers:
     d, p, q = values["d"], values["p"], values["q"]
     are_fit = min(p, q) > 2 and p % 2 == 1  # or the key has a defect, whatever its CRT values are
     if are_fit and len(values) < len(keys.FIELDS):
-        half = max(p.bit_length(), q.bit_length())
-        wide = max(2 * half, d.bit_length())
-        engine = engines.for_size(half)
-        _, dp = engine.divide(d, p - 1, wide, half)
-        _, dq = engine.divide(d, q - 1, wide, half)
-        values.setdefault("dp", dp)
-        values.setdefault("dq", dq)
-        values.setdefault("qinv", engine.invert(q, p, half))
+        d_bits = max(2 * p.bit_length(), 2 * q.bit_length(), d.bit_length())
+        values = _rsa.crt_values(engines, d, p, q, d_bits) | values
     return _rsa.Numbers(*(values.get(name, 0) for name in keys.FIELDS))
 
 
@@ -176,7 +170,7 @@ class Examiner:
         if not isinstance(first, rsa.RSAPrivateKey):
             if opened or len(found) > 1:
                 return found
-            return [keys.OtherKeyError("a private key that is not RSA")]
+            return [keys.OtherKeyError(keys.NOT_RSA)]
         values = keys.values_of(first)
         if any(vars(each.key) == values for each in opened):
             return found

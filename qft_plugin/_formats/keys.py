@@ -1,7 +1,8 @@
 """Stored RSA private keys, and their numbers.
 
 Our own parse tells a defect from damage. cryptography only decrypts PKCS#1 and PKCS#8, and whatever
-it refuses is unreadable: its message chooses our words, and never a verdict.
+it refuses is unreadable, unless it has found an elliptic curve there. Its message chooses our
+words, and never makes a key sound or defective.
 """
 
 import re
@@ -22,6 +23,7 @@ _RSA, _PSS = "1.2.840.113549.1.1.1", "1.2.840.113549.1.1.10"
 FIELDS = ("n", "e", "d", "p", "q", "dp", "dq", "qinv")  # PKCS#1's, in its order
 MULTI_PRIME = "it is a multi-prime RSA key, which is unsupported"
 NO_FACTORS = "the key stores no factors, only n, e and d, so it cannot be checked"
+NOT_RSA = "a private key that is not RSA"
 _DAMAGED = "the key is damaged or truncated"
 _NULL = der.Field(b"\x05", b"")
 _ATTRIBUTES, _PUBLIC_KEY = b"\xa0", b"\x81"  # the tags of PKCS#8's optional fields
@@ -96,7 +98,10 @@ class EncryptedKey:
             except PassphraseError:
                 continue
         if given:
-            raise PassphraseError("the passphrase is wrong, or the encrypted key is damaged")
+            raise PassphraseError(
+                "the passphrase is wrong, or the encrypted key is damaged or of a kind that we"
+                " cannot read"
+            )
         if passwords and not empty:
             raise PassphraseError(conversions.empty_passphrase(self.title))
         raise PassphraseError("the key is encrypted, and no passphrase was given")
@@ -108,7 +113,7 @@ StoredKey = PlainKey | EncryptedKey
 def values_of(key: object) -> Values:
     """Those of a key that cryptography loaded."""
     if not isinstance(key, rsa.RSAPrivateKey):
-        raise OtherKeyError("a private key that is not RSA")
+        raise OtherKeyError(NOT_RSA)
     private = key.private_numbers()
     public = private.public_numbers
     crt = (private.dmp1, private.dmq1, private.iqmp)
@@ -129,12 +134,17 @@ def _decrypt_pem(encoded: bytes, password: bytes) -> Values:
 
 def _explained(error: RefusalError, encoded: bytes) -> InputError:
     message = str(error)
+    if re.match("Curve [0-9.]+ is not supported|ECDSA keys with explicit parameters", message):
+        return OtherKeyError(NOT_RSA)
+    if message.startswith("Unknown key type"):  # which may be RSA under another name
+        return InputError("the encrypted key is of a kind that we cannot read")
     unknown = re.match("Unknown key encryption|Key encrypted with unknown", message)
     if unknown or isinstance(error.__cause__, UnsupportedAlgorithm):
         return InputError(conversions.cipher(message, encoded))
     if message == "Invalid key":
         return InputError("the key is damaged, or is a multi-prime key, which is unsupported")
-    # A wrong passphrase now and then yields valid padding, and so a general parse error.
+    # A wrong passphrase now and then yields valid padding, and so a general parse error. So does
+    # the right one, on a form of key that cryptography lacks, such as OpenSSL's of ML-DSA.
     return PassphraseError()
 
 
@@ -193,7 +203,7 @@ def _pkcs8_values(items: list[der.Field]) -> Values:
     if oid not in (_RSA, _PSS):
         if _has_rsas_fields(private_key.data):
             raise InputError("the key is damaged: it has RSA's fields under another's name")
-        raise OtherKeyError("a private key that is not RSA")
+        raise OtherKeyError(NOT_RSA)
     values = _pkcs1_values(der.fields(private_key.data))
     has_pss_settings = oid == _PSS and der.tags(parameters) == [der.SEQUENCE]
     if parameters not in ([], [_NULL]) and not has_pss_settings:

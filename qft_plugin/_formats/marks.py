@@ -2,6 +2,8 @@
 
 It knows no language. It drops whatever is no digit of base64, or of hex, decodes the rest from each
 place where a byte could start, and looks for the start of a key. It never reads that key.
+
+No search can notice every wrapping, so this one learns no more. `--strict` is the guarantee.
 """
 
 import base64
@@ -26,18 +28,22 @@ _NAMED = (
 _LAYERS = 3  # of base64 or hex within each other
 _FEWEST_DIGITS = 10  # that show a mark
 
-# The length of a DER field: of 128 bytes or more, and of 32 or more.
+# The length of a DER field: of 128 bytes or more, of 32 or more, and of any number.
 _LONG = rb"(?:\x81.|\x82..|\x83...)"
 _LENGTH = rb"(?:[\x20-\x80]|%b)" % _LONG
-# A request, and an old certificate with serial number 0, hold what starts as PKCS#8 does.
-_OUTERMOST = rb"(?<!\x30\x82..\x30)(?<!\x30\x81.\x30)"
+_ANY_LENGTH = rb"(?:[\x00-\x80]|%b)" % _LONG
 _RSADSI = rb"\x2a\x86\x48\x86\xf7\x0d"  # how the OIDs of PKCS start
 _CURVES = rb"(?:\x2b\x65|\x2a\x86\x48\xce)"  # and those of keys on elliptic curves
+# Other structures start as PKCS#8 does. A request, and an old certificate with serial number 0,
+# hold one. In CMS, a recipient's name or a content type stands where a key has its algorithm.
+_OUTERMOST = rb"(?<!\x30\x82..\x30)(?<!\x30\x81.\x30)"
+_NOT_CMS = rb"(?!%b(?:\x30|\x06.%b\x01[\x07\x09]))" % (_ANY_LENGTH, _RSADSI)
 _KEY_STARTS = [
     re.compile(start, re.DOTALL)
     for start in (
         rb"\x30%b\x02\x01[\x00\x01]\x02[\x20-\x83]" % _LONG,  # PKCS#1: version, n
-        rb"\x30%b%b\x02\x01\x00\x30" % (_OUTERMOST, _LONG),  # PKCS#8: version, algorithm
+        rb"\x30%b%b\x02\x01\x00\x30%b"
+        % (_OUTERMOST, _LONG, _NOT_CMS),  # PKCS#8: version, algorithm
         rb"\x30[\x20-\x7f]\x02\x01\x00\x30.\x06.%b" % _CURVES,  # the same, if it is short
         rb"\x30%b\x30(?:\x81?.)\x06.%b\x01[\x05\x0c]" % (_LENGTH, _RSADSI),  # the same, encrypted
         rb"\x30%b\x02\x01\x03\x30%b\x06\x09\x2a\x86" % (_LENGTH, _LENGTH),  # PKCS#12
@@ -52,10 +58,11 @@ _PRINTABLE = re.compile(rb"[\t\n\r -~]{16,}")
 _LABEL = re.compile(r"(BEGIN|END) ([A-Z0-9.]{1,12} ){0,3}(PRIVATE KEY|PARAMETERS|PKCS12)-")
 _XML_TAG = re.compile(r"<(?P<closing>/)?(\w{1,16}:)?RSAKey(Value|Pair)\b")
 # A field's name, however it is quoted, or the end of an object. A value is large if it has the
-# size of a key's number, or if the text ends within it.
+# size of a key's number, or if the text ends within it. After + / or -, as in a diff, a path or a
+# flag, a letter is a name only if it is assigned to: a string of base64 may end so by chance.
 _FIELD = re.compile(
-    r"""(?<![\w+/-])(?P<name>kty|n|d|modulus)
-        ((?P<assigned>[^\w\n:=]{0,9}[:=]) | > | ["'],)
+    r"""(?<!\w)(?P<name>kty|n|d|modulus)
+        ((?P<assigned>[^\w\n:=]{0,9}[:=]) | (?<![+/-].)(> | ["'],))
         (?=(?P<large>[^\w<]{0,40}([\w+/-]{40}|[\w+/-]{1,39}\s*\Z))?)
       | \}
     """,

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from .._deadline import poll
 from .._errors import InputError
+from .._forks import late_import
 from . import der, embedded, keys
 from .items import Item, Other
 
@@ -124,15 +125,14 @@ def xml_element(start: re.Match[str]) -> str:
 
 def from_xml(element: str) -> Item:
     """From an RSAKeyValue element. It has no prologue, and so no entities."""
-    from xml.etree import ElementTree
-
+    etree = late_import("xml.etree.ElementTree")
     if len(element) > der.MAX_BYTES:
         raise InputError(
             f"the XML key is larger than the limit of {der.MAX_BYTES >> 10} KiB, or has no end tag"
         )
     try:
-        children = list(ElementTree.fromstring(element))
-    except (ElementTree.ParseError, ValueError):
+        children = list(etree.fromstring(element))
+    except (etree.ParseError, ValueError):
         raise InputError("the XML key is damaged or truncated") from None
     members = {re.sub("^{.*}", "", child.tag): child.text for child in children}  # no namespace
     if len(members) != len(children):

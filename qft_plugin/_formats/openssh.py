@@ -4,7 +4,11 @@ import os
 import re
 from dataclasses import dataclass
 
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers import Cipher, aead, algorithms, modes
+
 from .._errors import InputError, PassphraseError
+from .._forks import late_import
 from . import conversions
 
 LABEL = "OPENSSH PRIVATE KEY"
@@ -98,19 +102,19 @@ def private_numbers(parts: Parts, password: bytes = b"") -> dict[str, int]:
     return values
 
 
+def _key_and_iv(cipher: bytes, password: bytes, salt: bytes, rounds: int) -> tuple[bytes, bytes]:
+    size = _AES_KEY + _IV_SIZES[cipher]
+    secret = late_import("bcrypt").kdf(password, salt, size, rounds, ignore_few_rounds=True)
+    return secret[:_AES_KEY], secret[_AES_KEY:]
+
+
 def _decrypted(parts: Parts, password: bytes) -> bytes:
     """kdf.py has limited the rounds."""
-    import bcrypt
-    from cryptography.exceptions import InvalidTag
-    from cryptography.hazmat.primitives.ciphers import Cipher, aead, algorithms, modes
-
     if parts.cipher not in _IV_SIZES:
         raise InputError(conversions.openssh_cipher(parts.cipher))
     if not parts.salt or not parts.rounds or len(parts.private) % _AES_BLOCK:
         raise InputError(_DAMAGED)
-    size = _AES_KEY + _IV_SIZES[parts.cipher]
-    secret = bcrypt.kdf(password, parts.salt, size, parts.rounds, ignore_few_rounds=True)
-    key, iv = secret[:_AES_KEY], secret[_AES_KEY:]
+    key, iv = _key_and_iv(parts.cipher, password, parts.salt, parts.rounds)
     if parts.cipher == _GCM:
         try:
             return aead.AESGCM(key).decrypt(iv, parts.private + parts.tag, None)
@@ -122,26 +126,18 @@ def _decrypted(parts: Parts, password: bytes) -> bytes:
 
 def finished(content: bytes, comment: bytes, password: bytes | None) -> bytes:
     """Adds a comment and any encryption to an RSA key that has neither."""
-    rest = content[len(MAGIC) :]
-    for _ in ("cipher", "KDF", "its options"):
-        _, rest = _split(rest)
-    public, rest = _split(rest[4:])
-    private, _ = _split(rest)
-    rest = private[8:]  # past the two check words
-    for _ in ("type", "n", "e", "d", "qinv", "p", "q"):
-        _, rest = _split(rest)
-    private = private[: -len(rest)] + _string(comment)
-    block_size = 16 if password else 8
+    parts = parse(content)
+    public = _string(parts.key_type) + parts.public
+    _type, numbers = _split(parts.private[8:])  # past the two check words
+    _, empty_comment_and_padding = _numbers(numbers, _NUMBERS)
+    private = parts.private.removesuffix(empty_comment_and_padding) + _string(comment)
+    block_size = _AES_BLOCK if password else 8
     padding = -len(private) % block_size
     private += bytes(range(1, padding + 1))
     head = [b"none", b"none", b""]
     if password:
-        import bcrypt
-        from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
-
         salt = os.urandom(16)
-        secret = bcrypt.kdf(password, salt, 32 + 16, _ROUNDS, ignore_few_rounds=True)
-        cipher = Cipher(algorithms.AES(secret[:32]), modes.CTR(secret[32:])).encryptor()
-        private = cipher.update(private) + cipher.finalize()
-        head = [b"aes256-ctr", b"bcrypt", _string(salt) + _ROUNDS.to_bytes(4, "big")]
+        key, iv = _key_and_iv(_CTR, password, salt, _ROUNDS)
+        private = Cipher(algorithms.AES(key), modes.CTR(iv)).encryptor().update(private)
+        head = [_CTR, b"bcrypt", _string(salt) + _ROUNDS.to_bytes(4, "big")]
     return MAGIC + b"".join(map(_string, head)) + b"\0\0\0\1" + _string(public) + _string(private)

@@ -7,8 +7,12 @@ import hashlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
 from .._deadline import poll
 from .._errors import InputError
+from .._forks import late_import
 from . import conversions, der, kdf, rc2
 
 
@@ -96,19 +100,17 @@ def _pbes2_secrets(settings: list[der.Field], password: bytes) -> _Secrets:
 
 
 def _decrypted(cipher: _Cipher, key: bytes, iv: bytes, data: bytes) -> bytes:
-    from cryptography.exceptions import UnsupportedAlgorithm
-    from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
-
     if len(iv) != cipher.block_size or not data or len(data) % cipher.block_size:
         raise InputError("an encrypted part of the PKCS#12 file is damaged")
     if cipher.name == "RC2":
         return rc2.decrypt_cbc(key, iv, data)
     try:
         if cipher.name == "AES":
-            return Cipher(algorithms.AES(key), modes.CBC(iv)).decryptor().update(data)
-        from cryptography.hazmat.decrepit.ciphers.algorithms import TripleDES
-
-        return Cipher(TripleDES((key * 2)[:24]), modes.CBC(iv)).decryptor().update(data)
+            algorithm = algorithms.AES(key)
+        else:
+            decrepit = late_import("cryptography.hazmat.decrepit.ciphers.algorithms")
+            algorithm = decrepit.TripleDES((key * 2)[:24])
+        return Cipher(algorithm, modes.CBC(iv)).decryptor().update(data)
     except (ImportError, UnsupportedAlgorithm):
         raise _unsupported(cipher.name) from None
 

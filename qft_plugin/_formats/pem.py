@@ -66,13 +66,14 @@ def _unescaped(escape: re.Match[str]) -> str:
 def blocks(text: str) -> Iterator[Block]:
     """In order. A marker with no partner gives a block with no body, unless it is in a comment."""
     opened: Block | None = None  # a BEGIN line that waits for its END
-    line_start = 0
+    in_comment = comments.SIGN.match(text) is not None  # of the line that has the marker
     previous_end = 0
     for marker in _MARKER.finditer(text):
         word, label = marker.groups()
         label = " ".join(label.upper().split())
-        line_start = max(line_start, text.rfind("\n", previous_end, marker.start()) + 1)
-        in_comment = comments.SIGN.match(text, line_start) is not None
+        line_end = text.rfind("\n", previous_end, marker.start())
+        if line_end >= 0:
+            in_comment = comments.SIGN.match(text, line_end + 1) is not None
         if word.upper() == "BEGIN":
             if opened and not opened.commented_out:
                 yield Block(opened.label, opened.start, marker.start(), body=None)

@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from .._errors import InputError, PassphraseError
+from .._forks import late_import
 from . import conversions, der, kdf, keys, pbe
 
 _DATA = "1.2.840.113549.1.7.1"
@@ -39,8 +40,7 @@ class Archive:
 
     def load(self, passwords: Sequence[bytes]) -> object:
         """The first private key, or None, once the MAC and every encrypted part have passed."""
-        from cryptography.hazmat.primitives.serialization import pkcs12
-
+        pkcs12 = late_import("cryptography.hazmat.primitives.serialization.pkcs12")
         fault = "wrong" if any(passwords) else "missing"
         if self.sealed:
             raise PassphraseError(

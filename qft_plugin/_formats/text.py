@@ -4,6 +4,9 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+
+# Python would import each of these at its first use, where nothing keeps a fork out.
+from encodings import utf_16, utf_16_be, utf_16_le, utf_32, utf_32_be, utf_32_le  # noqa: F401
 from typing import BinaryIO
 
 from .._errors import InputError

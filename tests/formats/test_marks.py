@@ -9,15 +9,18 @@ import random
 import re
 import textwrap
 import urllib.parse
+from pathlib import Path
+from unittest import mock
 
 import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519
 from cryptography.hazmat.primitives.serialization import pkcs12
-from support import samples
+from support import samples, tools
 
 import qft_plugin as qft
+from qft_plugin._formats import comments, pem
 
 FIELDS = samples.key_fields(samples.prime(256, 1), samples.prime(256, 2))
 GOOD = samples.pem("PRIVATE KEY", samples.pkcs8(FIELDS)).decode()
@@ -189,3 +192,51 @@ def test_a_part_of_a_moduli_line_is_a_mark_among_such_lines():
         assert not qft.audit(f"{part}\n{line}", rounds=1)
         assert not faults(part)
     assert qft.audit(f"2048-bit groups of 2026\n{line}", rounds=1)
+
+
+@pytest.mark.parametrize(
+    "form", ["+{}: {}\n", "-{}: {}\n", "--{}={} ", "/jwk/{} = {}\n", "jwk-{}={}\n"]
+)
+@pytest.mark.parametrize("names", [("kty", "d"), ("n", "d"), ("kty", "n", "e")])
+def test_a_fields_name_may_follow_a_sign(form, names):
+    jwk = samples.jwk(BAD)
+    text = "".join(form.format(name, jwk[name]) for name in names)
+    assert bool(faults(text)) == ("d" in names)
+
+
+def test_strings_of_base64_that_end_as_a_name_does_stay_skipped():
+    digits = b64(PUBLIC["an image"])[:62]
+    assert not faults(f'["{digits}+n", "{digits}/d", "{digits}"];')
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "smime -encrypt -aes256 cert",
+        "cms -encrypt -aes256 -outform PEM cert cert",
+        "cms -encrypt -aes-256-gcm -stream -outform PEM cert",
+        "cms -encrypt -aes256 -outform DER cert",
+        f"cms -EncryptedData_encrypt -aes128 -secretkey {'00' * 16} -outform DER",
+    ],
+)
+def test_encrypted_cms_stays_skipped(command):
+    Path("cert").write_bytes(certificate(1).public_bytes(PEM))
+    made = tools.openssl(*command.split(), input=b"a password\n" * 20).stdout
+    text = f"password: ENC[PKCS7,{b64(made)}]" if "DER" in command else made.decode()
+    assert not faults(text)
+    assert faults(text + "\n" + WRAPPINGS["joined strings"](PRIVATE["PKCS#8"]))
+
+
+def test_hiera_eyamls_recipient_with_no_name_stays_skipped():
+    rsa_encryption = bytes.fromhex("300d06092a864886f70d0101010500")
+    issuer_and_serial = samples.der(samples.der(), 1)
+    recipient = samples.der(0, issuer_and_serial, rsa_encryption, samples.tagged(4, bytes(256)))
+    assert not faults(f"ENC[PKCS7,{b64(samples.der(0, samples.tagged(0x31, recipient)))}]")
+
+
+def test_a_line_is_asked_once_whether_it_is_a_comment(monkeypatch):
+    """That can take as long as the line is, so once for each marker would be quadratic."""
+    sign = mock.Mock(wraps=comments.SIGN)
+    monkeypatch.setattr(comments, "SIGN", sign)
+    assert list(pem.blocks("\n#" + " " * 100 + "-----END A-----" * 100)) == []
+    assert sign.match.call_count == 2  # lines
