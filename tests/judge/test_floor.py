@@ -1,53 +1,68 @@
 """QFT_MIN_ERROR_BITS. It is read at import, so each test has a process of its own."""
 
-import inspect
 import json
 import os
-import pkgutil
 import sys
 from pathlib import Path
 
-import click
 import pytest
 from support import tools
+from support.routes import ROUTES
 
-import qft_plugin as qft
-from qft_plugin import _cli, integrations
+WALK = """
+import json, pathlib, qft_plugin as qft
+from support import routes
 
-TEST_NOTHING = {"standard_group", "qft providers"}
-PROVES_NO_BOUND = {"hazmat"}
+class Listener(list):
+    @qft.hookspecs.hookimpl
+    def qft_verdict(self, event):
+        if event.is_prime and not event.exact:
+            self.append(event.error_bits)
+
+def walk(route):
+    heard.clear()
+    return routes.fewest_rounds(route, {"rounds": 1}), list(heard)
+
+heard = Listener()
+walks = [{name: walk(route) for name, route in routes.ROUTES.items()}]
+qft.plugin_manager().register(heard)
+walks.append({name: walk(route) for name, route in routes.ROUTES.items()})
+pathlib.Path("walks.json").write_text(json.dumps(walks))
+"""
+CALL_A_PROVIDER_THEMSELVES = {"plugin_manager", "register_with: provider"}
 
 
 def floor(value):
     return os.environ | {"QFT_MIN_ERROR_BITS": value}
 
 
-def commands(group, path):
-    for name in group.list_commands(None):
-        command = group.get_command(None, name)
-        if isinstance(command, click.Group):
-            yield from commands(command, f"{path} {name}")
-        else:
-            yield f"{path} {name}"
-
-
-def public_routes():
-    names = {name for name in qft.__all__ if not inspect.isclass(getattr(qft, name))}
-    adapters = [each.name for each in pkgutil.iter_modules(integrations.__path__)]
-    names |= {f"integrations.{name}" for name in adapters if not name.startswith("_")}
-    return names - {"hookspecs"} | set(commands(_cli._qft, "qft"))
-
-
 @pytest.mark.parametrize("value", ["300", ""])
 def test_every_public_route_keeps_the_floor(root, value):
-    """A new function, adapter or command fails this until it has a line in support/routes.py.
-    The run with no floor shows that each line asks for less."""
-    script = (root / "tests/support/routes.py").read_text("utf-8")
-    tools.run(sys.executable, "-", input=script, env=floor(value))
-    bounds = json.loads(Path("bounds.json").read_text())
-    assert set(bounds) == public_routes() - TEST_NOTHING - PROVES_NO_BOUND
-    held = {name: min(each) >= 300 for name, each in bounds.items()}
-    assert held == dict.fromkeys(bounds, bool(value))
+    """With no listener, and then with one. The run with no floor shows that each asks for less."""
+    tools.python(WALK, env=floor(value) | {"PYTHONPATH": str(root / "tests")})
+    alone, heard = json.loads(Path("walks.json").read_text())
+    for walk in alone, heard:
+        held = {name: rounds >= 24 for name, (rounds, _) in walk.items()}
+        assert held == dict.fromkeys(ROUTES, bool(value))
+    stated = {name: min(bounds) >= 300 for name, (_, bounds) in heard.items() if bounds}
+    assert stated == dict.fromkeys(set(ROUTES) - CALL_A_PROVIDER_THEMSELVES, bool(value))
+
+
+def test_the_floor_holds_for_a_default_a_weak_bound_and_each_provider():
+    source = """
+import qft_plugin as qft
+P = 2**127 - 1
+verdicts = [qft.check(P), qft.check(P, error_bits=1), qft.check(P, rounds=qft.rounds_for(1))]
+for [provider] in qft.plugin_manager().hook.qft_providers():
+    verdicts += [provider.test(P, 1), *provider.test_many([P, P], [1, 1], False)]
+class Listener:
+    @qft.hookspecs.hookimpl
+    def qft_verdict(self, event): verdicts.append(event)
+qft.plugin_manager().register(Listener())
+qft.is_prime(P, rounds=1, cross_check="miller-rabin")
+print(len(verdicts), min(each.error_bits for each in verdicts) >= 300)
+"""
+    assert tools.python(source, env=floor("300")).stdout.split() == ["11", "True"]
 
 
 def test_a_stricter_bound_stays_and_each_output_states_the_raised_one():
