@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from support import tools, vectors
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
+POLICY = ROOT / "docs/policy.md"
 
 
 def blocks(page, language):
@@ -22,7 +24,7 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    pages = [page for page in PAGES if blocks(page, language) and page != TUTORIAL]
+    pages = [page for page in PAGES if blocks(page, language) and page not in (TUTORIAL, POLICY)]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
@@ -115,12 +117,23 @@ def run_console(text, environment):
         assert given == expected, command
 
 
+def activated():
+    return os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+
+
+def write_files(sources):
+    """Each has its name in its first line."""
+    for source in sources:
+        path = Path(source.splitlines()[0].removeprefix("# "))
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(source)
+
+
 @pytest.mark.slow
 @pages_with("console")
 def test_console_examples(page):
     shutil.copy(vectors.CANDIDATES, "candidates")
-    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    run_console("".join(blocks(page, "console")), os.environ | {"PATH": path})
+    run_console("".join(blocks(page, "console")), activated())
 
 
 @pytest.mark.slow
@@ -131,8 +144,7 @@ def test_the_tutorial_as_it_is_written(monkeypatch):
     monkeypatch.chdir("empty")
     install, use = blocks(TUTORIAL, "console")
     run_console(install, os.environ)
-    for source in blocks(TUTORIAL, "python"):
-        Path(source.splitlines()[0].removeprefix("# ")).write_text(source)
+    write_files(blocks(TUTORIAL, "python"))
     run_console(use, os.environ)
     assert "2 of 2 primes" in tools.run(".venv/bin/python", "keygen.py", "other.pem").stderr
 
@@ -141,6 +153,28 @@ def test_the_tutorial_as_it_is_written(monkeypatch):
     Path("odd-1.dist-info").mkdir()
     Path("odd-1.dist-info/entry_points.txt").write_text("[qft]\nlone = lone\nbroken = nonesuch\n")
     assert "'broken' failed" in tools.run(".venv/bin/python", "keygen.py", "third.pem").stderr
+
+
+@pytest.mark.slow
+def test_the_guide_to_a_policy_as_it_is_written():
+    site = str(Path("site").absolute())  # so that the policy is installed for this test alone
+    plain = activated() | {"PIP_TARGET": site, "PYTHONPATH": site}
+    plain["PIP_NO_BUILD_ISOLATION"] = "0"  # turns it off: pip's own setuptools would go to `site`
+    [exports] = blocks(POLICY, "sh")
+    compulsory = plain | dict(re.findall(r"export (\w+)=(.*)", exports))
+    write_files(blocks(POLICY, "python") + blocks(POLICY, "toml"))
+    run_console("".join(blocks(POLICY, "console")), compulsory)
+    assert not Path("refused.pem").exists()
+    log = Path("keys.log").read_text()
+    assert len({json.loads(line)["fingerprint"] for line in log.splitlines()}) == 7
+
+    tools.run(sys.executable, "-m", "pytest", "test_policy.py", env=plain)
+    tools.run(sys.executable, "-m", "pytest", "test_policy.py", "--noconftest", env=plain, code=1)
+
+    Path(site, "key_policy.py").write_text("import nonesuch")
+    command = sys.executable, "-m", "qft_plugin", "rsa", "2048", "-o", "unlogged.pem"
+    assert "nonesuch" in tools.run(*command, env=compulsory, code=2).stderr
+    assert not Path("unlogged.pem").exists()
 
 
 def anchors(page):
