@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 from ._installs import Installs
 from ._options import DEFAULT_PROVIDER, Options, checked_options, tightened
-from ._patches import Patch
-from ._tester import InForce, Tester
+from ._patches import Patch, Reach, Replacements
+from ._tester import Tester
 
-Patcher = Callable[[InForce], list[Patch]]
+Patcher = Callable[[Replacements], list[Patch]]
 
 
 class _Host(Installs[Options]):
@@ -17,20 +17,16 @@ class _Host(Installs[Options]):
         self._patcher = patcher
         self._host_error_bits = host_error_bits
 
-    def _inspect(self, first: Options) -> None:
-        self._in_force = InForce(Tester(first, self._host_error_bits))
-        self._patches = self._patcher(self._in_force)
+    def _inspect(self) -> Reach:
+        return Reach(self._patcher(self.replacements))
 
-    def _put_in_force(self, settings: list[Options]) -> list[Patch]:
-        self._in_force.tester = Tester(tightened(settings), self._host_error_bits)
-        return self._patches
-
-    def _release(self) -> None:
-        """A replacement that someone still holds goes on with the last options."""
+    def _combine(self, settings: list[Options]) -> Tester:
+        return Tester(tightened(settings), self._host_error_bits)
 
 
 class Adapter:
-    """`patcher` finds the host's functions, and returns the patches that replace them. The host
+    """`patcher` finds the host's functions, and returns the patches that replace them. Each of
+    ours takes the Tester in force and the stock function, and then the host's arguments. The host
     promises an error of at most 2^-host_error_bits."""
 
     def __init__(self, patcher: Patcher, host_error_bits: int) -> None:
@@ -117,7 +113,7 @@ class Adapter:
         """End this thread's latest `install`, or else any thread's. With none, do nothing.
 
         Failing those, it ends this thread's latest `installed` block. The other installs hold as
-        before. After the last, the host is exactly as it was.
+        before. After the last, the host has its own functions again.
 
         Returns:
             None.

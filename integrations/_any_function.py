@@ -8,7 +8,7 @@ from .._errors import ArgumentTypeError, PluginError, PluginWarning, warn
 from ._inspection import may_use_random, refuse_if_replaced
 from ._installs import Installs
 from ._options import Options, tightened
-from ._patches import Function, Patch, apply, binding_like, replacing_globals, standing_for
+from ._patches import Function, Reach, replacing_globals
 from ._tester import Tester, integer_in
 
 _HOST_ERROR_BITS = 1  # the least there is, since we know of no bound
@@ -28,49 +28,45 @@ class Settings(NamedTuple):
     confirm: bool
 
 
+class _InForce(NamedTuple):
+    tester: Tester
+    place: Place
+    confirm: bool
+
+
+def _test(in_force: _InForce, stock: Function, /, *arguments: Any, **keywords: Any) -> Any:
+    tester, (position, keyword), confirm = in_force
+    if position is not None and position < len(arguments):
+        n = integer_in(arguments[position])
+    elif keyword in keywords:
+        n = integer_in(keywords[keyword])
+    else:  # among the keywords may be a number that the library would test alone
+        raise ArgumentTypeError(f"this call of {_describe(stock)} has no number in place")
+    if n is None:
+        return stock(*arguments, **keywords)
+    tester.options.check_size(n)
+    if (confirm or tester.needs_stock_test(n)) and not stock(*arguments, **keywords):
+        return False
+    return tester.judge.is_prime(n)
+
+
 class AnyFunction(Installs[Settings]):
-    """One function, and its replacement, which calls that function when no install is in force."""
+    """The installs on one function."""
 
-    def __init__(self, stock: Function) -> None:
+    def __init__(self, function: Function) -> None:
         super().__init__()
-        self.stock = stock
-        self.ours = standing_for(stock, binding_like(stock, self._replacement()))
-        self._in_force: tuple[Tester, int | None, str | None, bool] | None = None
-        for name, value in getattr(stock, "__dict__", {}).items():
-            vars(self.ours).setdefault(name, value)  # a library may keep a table on its function
+        self.stock, self.ours = self.replacements.pair(function, _test)
 
-    def _replacement(self) -> Function:
-        stock = self.stock
-
-        def ours(*arguments: Any, **keywords: Any) -> Any:
-            in_force = self._in_force
-            if in_force is None:
-                return stock(*arguments, **keywords)
-            tester, position, keyword, confirm = in_force
-            if position is not None and position < len(arguments):
-                n = integer_in(arguments[position])
-            elif keyword in keywords:
-                n = integer_in(keywords[keyword])
-            else:  # among the keywords may be a number that the library would test alone
-                raise ArgumentTypeError(f"this call of {_describe(stock)} has no number in place")
-            if n is None:
-                return stock(*arguments, **keywords)
-            tester.options.check_size(n)
-            if (confirm or tester.needs_stock_test(n)) and not stock(*arguments, **keywords):
-                return False
-            return tester.judge.is_prime(n)
-
-        return ours
-
-    def _inspect(self, first: Settings) -> None:
+    def _inspect(self) -> Reach:
         refuse_if_replaced(self.stock, _describe(self.stock))
-        if not replacing_globals([(self.stock, self.ours)]):
+        if not replacing_globals([(self.stock, self.ours), (self.ours, self.stock)]):
             raise PluginError(
                 f"no module has {_describe(self.stock)} among its globals, so nothing was patched;"
                 " a method or an inner function cannot be replaced"
             )
+        return Reach(in_every_module=[(self.stock, self.ours)])
 
-    def _put_in_force(self, settings: list[Settings]) -> list[Patch]:
+    def _combine(self, settings: list[Settings]) -> _InForce:
         place = settings[0].place
         if any(each.place != place for each in settings):
             raise PluginError(
@@ -78,14 +74,7 @@ class AnyFunction(Installs[Settings]):
                 " number; give both the same `argument`"
             )
         tester = Tester(tightened([each.options for each in settings]), _HOST_ERROR_BITS)
-        confirm = any(each.confirm for each in settings)
-        self._in_force = tester, place.position, place.keyword, confirm
-        return replacing_globals([(self.stock, self.ours)])
-
-    def _release(self) -> None:
-        self._in_force = None
-        # Modules that were imported meanwhile hold our function, and no patch undoes that.
-        apply(replacing_globals([(self.ours, self.stock)]))
+        return _InForce(tester, place, confirm=any(each.confirm for each in settings))
 
     def checked_settings(
         self, options: Options, argument: str | None, confirm: bool | None, has_bound: bool
@@ -154,6 +143,9 @@ _by_id: dict[int, AnyFunction] = {}  # of the stock function, which each keeps a
 
 def known(function: Function) -> AnyFunction | None:
     """During an install, the library's name for its function gives ours. So either will do."""
+    if not callable(function) or isinstance(function, type):
+        raise ArgumentTypeError(f"function must be a function, not {type(function).__name__}")
+    _arguments.callback("function", function)
     for each in list(_by_id.values()):
         if function is each.stock or function is each.ours:
             return each

@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
 from .. import _rsa
 from .._errors import DisagreementError, InputError
+from .._generate import dh, rsa
 from .._judge.judge import Judge
 from .._search.search import new_search
 from ._memory import Memory
@@ -44,8 +45,6 @@ class Install:
 
     def generate_key(self, stock: Function, /, *arguments: Any, **keywords: Any) -> Any:
         """A key from our search, or else one from the host whose primes pass our test."""
-        from .._generate import rsa
-
         e, size = _integer_arguments(_rsa_signature, arguments, keywords)
         is_usual = e in _HOST_EXPONENTS and size in range(rsa.MIN_BITS, rsa.MAX_BITS + 1, 2)
         if is_usual and self._can_replace_host():
@@ -67,8 +66,6 @@ class Install:
 
         `numbers_class` is DHParameterNumbers.
         """
-        from .._generate import dh
-
         generator, size = _integer_arguments(_dh_signature, arguments, keywords)
         is_usual = generator in _HOST_GENERATORS and dh.MIN_BITS <= size <= dh.MAX_BITS
         if not (is_usual and self._can_replace_host()):

@@ -9,12 +9,13 @@ import inspect
 import random
 import sys
 from collections.abc import Sequence
-from types import BuiltinMethodType, CodeType, MethodType
+from types import BuiltinMethodType, CodeType, MethodType, ModuleType
 from typing import Any
 
 from .._errors import PluginError
 from .._forks import late_import
 from ._installs import is_a_replacement
+from ._patches import globals_of
 
 
 def host_module(name: str, extra: str) -> Any:
@@ -81,7 +82,8 @@ def may_use_random(function: Any) -> bool:
             return True
         namespace = function.__globals__
     else:
-        namespace = getattr(sys.modules.get(getattr(function, "__module__", "")), "__dict__", {})
+        module = sys.modules.get(getattr(function, "__module__", ""))
+        namespace = globals_of(module) if isinstance(module, ModuleType) else {}
     return any(_is_of_random(value) for value in list(namespace.values()))
 
 

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from ._patches import Patch, Patched
+from ._patches import Reach, Replacements
 
 _Settings = TypeVar("_Settings")
 
@@ -34,22 +34,23 @@ class Installs(ABC, Generic[_Settings]):
 
     def __init__(self) -> None:
         self._installs: list[_Install[_Settings]] = []  # the latest is last
-        self._patched = Patched()
+        self.replacements = Replacements()
+        self._reach = Reach()
         self._is_settled = True
         self._lock = threading.RLock()
         _every_host.append(self)
 
     @abstractmethod
-    def _inspect(self, first: _Settings) -> None:
+    def _inspect(self) -> Reach:
         """Finds the stock functions, or raises. It runs only while the host is unpatched."""
 
     @abstractmethod
-    def _put_in_force(self, settings: list[_Settings]) -> list[Patch]:
-        """Has the replacements follow these installs, and returns the patches that place them."""
+    def _combine(self, settings: list[_Settings]) -> object:
+        """What the replacements are given at each call, while these installs are in force."""
 
-    @abstractmethod
-    def _release(self) -> None:
-        """Runs once the last install has ended, and its patches are undone."""
+    def _restore(self) -> None:
+        """Runs once the last install has ended."""
+        self.replacements.restore()
 
     def install(self, settings: _Settings) -> None:
         install = _Install(settings, has_block=False)
@@ -88,7 +89,7 @@ class Installs(ABC, Generic[_Settings]):
         with self._lock:
             self._settle()
             if not self._installs:
-                self._inspect(install.settings)
+                self._reach = self._inspect()
             self._is_settled = False
             self._installs.append(install)
             self._settle()
@@ -104,10 +105,10 @@ class Installs(ABC, Generic[_Settings]):
         if self._is_settled:
             return
         if self._installs:
-            self._patched.apply(self._put_in_force([each.settings for each in self._installs]))
+            in_force = self._combine([each.settings for each in self._installs])
+            self.replacements.put_in_force(in_force, self._reach)
         else:
-            self._patched.restore()
-            self._release()
+            self._restore()
         self._is_settled = True
 
     def _after_fork(self) -> None:
@@ -123,7 +124,7 @@ _every_host: list[Installs[Any]] = []
 
 def is_a_replacement(function: object) -> bool:
     """Whether some adapter has put this function in the place of a host's, and it is still so."""
-    return any(host._patched.has_placed(function) for host in _every_host)
+    return any(host.replacements.has_in_force(function) for host in _every_host)
 
 
 def _after_fork() -> None:

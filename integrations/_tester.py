@@ -2,7 +2,6 @@
 
 import numbers
 import operator
-from dataclasses import dataclass
 from typing import Any
 
 from .._engines import KERNEL_MAX_BITS
@@ -85,10 +84,3 @@ class Tester:
         [prime] = search.primes(candidates, keep=keep)
         search.record_prime(candidates, prime)
         return prime
-
-
-@dataclass
-class InForce:
-    """Where a host's replacements find their tester. One assignment changes it for them all."""
-
-    tester: Tester

@@ -10,12 +10,13 @@ from dataclasses import replace
 from typing import Any
 
 from .. import _arguments
+from .._forks import late_import
 from ._cryptography_calls import Install
 from ._inspection import host_function, host_module, unsupported
 from ._installs import Installs
 from ._memory import Memory
 from ._options import DEFAULT_PROVIDER, Options, checked_options, tightened
-from ._patches import Function, Patch, apply, binding_like, replacing_globals, standing_for
+from ._patches import Patch, Reach
 
 __all__ = ["install", "installed", "uninstall"]
 
@@ -25,109 +26,64 @@ _memory = Memory()
 
 
 class _Adapter(Installs[Install]):
-    """Other modules import cryptography's functions by name, and may hold ours past an install.
-
-    So a replacement calls the stock function when no install is in force.
-    """
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.in_force: Install | None = None
-        self._ours_for: dict[Function, Function] = {}  # by stock function
-
-    def _inspect(self, first: Install) -> None:
+    def _inspect(self) -> Reach:
         serialization = _module("primitives.serialization")
         rsa = _module("primitives.asymmetric.rsa")
 
-        ours_for = {}
+        # Other modules import these by name, so they are replaced in every module.
+        pairs = []
         for name in ("load_pem_private_key", "load_der_private_key"):
             stock = host_function(serialization, name, parameters=2)
-            ours_for[stock] = self._replacement(stock, Install.load_key)
+            pairs.append(self.replacements.pair(stock, Install.load_key))
         stock = host_function(rsa, "generate_private_key", parameters=2)
-        ours_for[stock] = self._replacement(stock, Install.generate_key)
+        pairs.append(self.replacements.pair(stock, Install.generate_key))
 
         # The SSH loader needs no patch of its own, since it calls RSAPrivateNumbers.private_key.
         host_function(_module("primitives.serialization.ssh"), "load_ssh_private_key", parameters=2)
-        stock = _replaceable_method(rsa.RSAPrivateNumbers, "private_key")
-        ours = self._replacement(stock, Install.load_key)
-        attributes = [Patch(rsa.RSAPrivateNumbers, "private_key", ours)]
+        _require_replaceable(rsa.RSAPrivateNumbers, "private_key")
+        patch = self.replacements.patch(rsa.RSAPrivateNumbers, "private_key", Install.load_key)
 
-        dh = _DiffieHellman.find()
-        if dh is not None:
-            ours = self._replacement(dh.stock_generate, dh.generate)
-            ours_for[dh.stock_generate] = ours
-            attributes += dh.patches(ours)
+        dh = self._reach_in_dh()
+        return Reach([patch, *dh.patches], in_every_module=[*pairs, *dh.in_every_module])
 
-        self._ours_for = ours_for
-        self._attributes = attributes
+    def _reach_in_dh(self) -> Reach:
+        """The host has deprecated its finite-field DH, and will remove it."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                dh = late_import("cryptography.hazmat.primitives.asymmetric.dh")
+                stock, numbers_class = dh.generate_parameters, dh.DHParameterNumbers
+            except (ImportError, AttributeError):
+                return Reach()
 
-    def _put_in_force(self, settings: list[Install]) -> list[Patch]:
-        options = tightened([each.options for each in settings])
-        self.in_force = replace(settings[-1], options=options)
-        return [*self._attributes, *replacing_globals(self._ours_for.items())]
+        def generate(install: Install, /, *arguments: Any, **keywords: Any) -> Any:
+            return install.generate_group(numbers_class, *arguments, **keywords)
 
-    def _release(self) -> None:
-        self.in_force = None
-        # Modules that were imported meanwhile hold our functions, and no patch undoes that.
-        apply(replacing_globals((ours, stock) for stock, ours in self._ours_for.items()))
+        pair = self.replacements.pair(stock, generate)
+        # To warn on access, the host wraps the module, and keeps the function in an object's
+        # `value`. Patching it there keeps the warning.
+        holder = vars(getattr(dh, "_module", dh)).get("generate_parameters")
+        patches = [Patch(holder, "value", *pair)] if hasattr(holder, "value") else []
+        return Reach(patches, in_every_module=[pair])
+
+    def _combine(self, settings: list[Install]) -> Install:
+        return replace(settings[-1], options=tightened([each.options for each in settings]))
+
+    def _restore(self) -> None:
+        super()._restore()
         _memory.clear()
-
-    def _replacement(self, stock: Function, method: Function) -> Function:
-        """A function that passes its call to this method of the install in force."""
-
-        def ours(*arguments: Any, **keywords: Any) -> Any:
-            install = self.in_force
-            if install is None:
-                return stock(*arguments, **keywords)
-            return method(install, stock, *arguments, **keywords)
-
-        return standing_for(stock, binding_like(stock, ours))
 
 
 def _module(path: str) -> Any:
     return host_module(f"cryptography.hazmat.{path}", "cryptography")
 
 
-def _replaceable_method(owner: type, name: str) -> Any:
+def _require_replaceable(owner: type, name: str) -> None:
     method = host_function(owner, name)
     try:
         setattr(owner, name, method)  # a trial, since a class written in Rust may refuse
     except TypeError:
         raise unsupported(f"{owner.__name__} cannot be changed") from None
-    return method
-
-
-class _DiffieHellman:
-    """The host's finite-field DH, which it has deprecated and will remove."""
-
-    def __init__(self, module: Any) -> None:
-        self._module = module
-        self._numbers_class = module.DHParameterNumbers
-        self.stock_generate = module.generate_parameters
-
-    @classmethod
-    def find(cls) -> "_DiffieHellman | None":
-        """None once the host has removed it."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                from cryptography.hazmat.primitives.asymmetric import dh
-
-                return cls(dh)
-            except (ImportError, AttributeError):
-                return None
-
-    def generate(self, install: Install, /, *arguments: Any, **keywords: Any) -> Any:
-        return install.generate_group(self._numbers_class, *arguments, **keywords)
-
-    def patches(self, ours: Function) -> list[Patch]:
-        """To warn on access, the host wraps the module, and keeps the function in an object's
-        `value`. Patching it there keeps the warning."""
-        unwrapped = getattr(self._module, "_module", self._module)
-        holder = vars(unwrapped).get("generate_parameters")
-        if hasattr(holder, "value"):
-            return [Patch(holder, "value", ours)]
-        return []
 
 
 _adapter = _Adapter()
@@ -227,7 +183,7 @@ def uninstall() -> None:
     """End this thread's latest `install`, or else any thread's. With none, do nothing.
 
     Failing those, it ends this thread's latest `installed` block. The other installs hold as
-    before. After the last, cryptography is exactly as it was, and no key is remembered.
+    before. After the last, cryptography has its own functions again, and no key is remembered.
 
     Returns:
         None.

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from .. import _arguments
-from .._errors import ArgumentTypeError
-from ._any_function import AnyFunction, known, known_or_new
+from ._any_function import known, known_or_new
 from ._options import DEFAULT_PROVIDER, checked_options
 
 __all__ = ["install", "installed", "uninstall"]
@@ -57,7 +55,7 @@ def install(
             is not read is named like a bound, or as `confirm` says.
     """
     options = checked_options(error_bits, rounds, provider, cross_check, max_bits)
-    host = _host_of(function)
+    host = known_or_new(function)
     has_bound = (error_bits, rounds) != (None, None)
     host.install(host.checked_settings(options, argument, confirm, has_bound))
 
@@ -106,7 +104,7 @@ def installed(
             is not read is named like a bound, or as `confirm` says.
     """
     options = checked_options(error_bits, rounds, provider, cross_check, max_bits)
-    host = _host_of(function)
+    host = known_or_new(function)
     has_bound = (error_bits, rounds) != (None, None)
     return host.installed(host.checked_settings(options, argument, confirm, has_bound))
 
@@ -126,18 +124,6 @@ def uninstall(function: Callable[..., object]) -> None:
     Raises:
         ArgumentTypeError: It is no function.
     """
-    _require_function(function)
     host = known(function)
     if host is not None:
         host.uninstall()
-
-
-def _host_of(function: Callable[..., object]) -> AnyFunction:
-    _require_function(function)
-    return known_or_new(function)
-
-
-def _require_function(function: object) -> None:
-    if not callable(function) or isinstance(function, type):
-        raise ArgumentTypeError(f"function must be a function, not {type(function).__name__}")
-    _arguments.callback("function", function)

@@ -12,8 +12,8 @@ from typing import Any
 
 from ._adapter import Adapter
 from ._inspection import host_function, host_module
-from ._patches import Patch, standing_for
-from ._tester import InForce, is_integer
+from ._patches import Function, Patch, Replacements
+from ._tester import Tester, is_integer
 
 __all__ = ["install", "installed", "uninstall"]
 
@@ -21,25 +21,24 @@ _HOST_ERROR_BITS = 1  # the least there is, since it promises no bound
 _HOST_IS_EXACT_BELOW = 2**64
 
 
-def _patches(in_force: InForce) -> list[Patch]:
+def _is_strong_bpsw_prp(tester: Tester, stock: Function, n: Any) -> Any:
+    if not is_integer(n) or n < 2:
+        return tester.confirmed(n, stock(n))
+    options, judge = tester.options, tester.public_judge
+    number = int(n)
+    options.check_size(number)
+    if number < _HOST_IS_EXACT_BELOW and not (options.names_a_test or judge.is_watched()):
+        return stock(n)
+    if tester.needs_stock_test(number):
+        return bool(stock(n)) and judge.is_prime(number)
+    return judge.is_prime(number) and bool(stock(n))
+
+
+def _patches(replacements: Replacements) -> list[Patch]:
     # isprime itself is imported by name all over SymPy, so the patch goes one level down.
     primetest = host_module("sympy.ntheory.primetest", "sympy")
-    stock_test = host_function(primetest, "is_strong_bpsw_prp", called_by=["isprime"])
-
-    def is_strong_bpsw_prp(n: Any) -> Any:
-        tester = in_force.tester
-        if not is_integer(n) or n < 2:
-            return tester.confirmed(n, stock_test(n))
-        options, judge = tester.options, tester.public_judge
-        number = int(n)
-        options.check_size(number)
-        if number < _HOST_IS_EXACT_BELOW and not (options.names_a_test or judge.is_watched()):
-            return stock_test(n)
-        if tester.needs_stock_test(number):
-            return bool(stock_test(n)) and judge.is_prime(number)
-        return judge.is_prime(number) and bool(stock_test(n))
-
-    return [Patch(primetest, "is_strong_bpsw_prp", standing_for(stock_test, is_strong_bpsw_prp))]
+    host_function(primetest, "is_strong_bpsw_prp", called_by=["isprime"])
+    return [replacements.patch(primetest, "is_strong_bpsw_prp", _is_strong_bpsw_prp)]
 
 
 _adapter = Adapter(_patches, _HOST_ERROR_BITS)

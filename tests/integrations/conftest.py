@@ -19,9 +19,13 @@ class Host(NamedTuple):
     install: Callable
     installed: Callable
     uninstall: Callable
-    functions: Callable  # what now stands in each place that the adapter patches
+    places: list[tuple[object, str]]  # each (owner, name) that the adapter patches
     # The ways in which the host comes to accept a large prime. "our ..." is by our search.
     routes: dict[str, Callable]
+
+    def functions(self):
+        """What now stands in each place."""
+        return [getattr(*place) for place in self.places]
 
     def ask(self):
         """The first route, which is the quickest."""
@@ -149,16 +153,13 @@ HOSTS = {
 def host_named(name):
     adapter = importlib.import_module(f"qft_plugin.integrations.{name}")
     places, routes = HOSTS[name]()
-
-    def functions():
-        return [getattr(*place) for place in places]
-
     install, installed, uninstall = adapter.install, adapter.installed, adapter.uninstall
     if name == "generic":
-        install = functools.partial(install, *functions(), confirm=False)
-        installed = functools.partial(installed, *functions(), confirm=False)
-        uninstall = functools.partial(uninstall, *functions())
-    return Host(name, install, installed, uninstall, functions, routes)
+        function = getattr(*places[0])
+        install = functools.partial(install, function, confirm=False)
+        installed = functools.partial(installed, function, confirm=False)
+        uninstall = functools.partial(uninstall, function)
+    return Host(name, install, installed, uninstall, places, routes)
 
 
 @pytest.fixture(params=HOSTS)

@@ -45,8 +45,10 @@ def test_installs_nest_and_restore_the_host_exactly(host):
     adapter, before = host[0], snapshot()
     adapter.install()
     outer = snapshot()
-    with pytest.raises(ZeroDivisionError), adapter.installed(rounds=1):
-        assert 1 / (snapshot() != outer)  # the two installs share their replacements
+    with adapter.installed(rounds=1):
+        assert snapshot() == outer  # the two installs share their replacements
+    with pytest.raises(LookupError), adapter.installed(rounds=1):
+        raise LookupError
     assert snapshot() == outer != before
     adapter.uninstall()
     adapter.uninstall()

@@ -67,12 +67,13 @@ def odd_keys():
         yield key
 
 
-@pytest.mark.parametrize("remember", [0, 1000])
 @pytest.mark.parametrize("loader", LOADERS)
-def test_it_accepts_and_rejects_what_the_host_does(loader, remember):
+def test_it_accepts_and_rejects_what_the_host_does(loader):
     keys = list(odd_keys())
     stock = [outcome(LOADERS[loader], key) for key in keys]
-    with adapter.installed(remember):
+    with adapter.installed():
+        assert [outcome(LOADERS[loader], key) for key in keys] == stock
+    with adapter.installed(remember=1000):  # the second time, the sound keys are remembered
         assert [outcome(LOADERS[loader], key) for key in keys * 2] == stock * 2
     assert 30 < sum(isinstance(each, tuple) for each in stock) < len(keys) - 20
 

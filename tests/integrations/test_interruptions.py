@@ -17,8 +17,10 @@ from qft_plugin.integrations import _patches
 ADAPTERS = str(Path(_patches.__file__).parent)
 # The code that changes the state of an adapter, or of its host.
 CHANGES_STATE = {"_installs.py", "_patches.py", "_memory.py"}
-STEPS = {"_inspect", "_put_in_force", "_release", "install", "installed", "uninstall"}
-ONLY_READ = {"replacing_globals", "has_placed", "is_a_replacement", "<genexpr>"}
+STEPS = {"install", "installed", "uninstall", "known_or_new", "checked_settings"}
+STEPS |= {"_inspect", "_combine", "_restore"}
+ONLY_READ = {"replacing_globals", "_applies", "has_in_force", "is_a_replacement", "__get__"}
+ONLY_READ |= {"<genexpr>", "<listcomp>", "pair"}  # after the first install, `pair` only looks up
 
 # One of each kind: the other adapters install as python-rsa's does.
 pytestmark = pytest.mark.parametrize(

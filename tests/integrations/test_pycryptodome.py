@@ -1,4 +1,5 @@
 import importlib
+import itertools
 import random
 
 import gmpy2
@@ -6,6 +7,7 @@ import pytest
 from support import samples, vectors
 
 from qft_plugin._search import draws
+from qft_plugin._search.progression import progression
 from qft_plugin.integrations import pycryptodome
 
 
@@ -137,12 +139,16 @@ def test_a_provider_with_no_bound_does_not_replace_the_hosts_test(host, offer):
 
 
 def test_a_selective_filter_is_no_fault(host, monkeypatch):
-    monkeypatch.setattr(draws, "CAP_FACTOR", 100)
+    monkeypatch.setattr(draws, "CAP_FACTOR", 30)
+    cap, calls = draws._cap(progression(192, False)), itertools.count()
+
+    def selective(x):
+        return next(calls) > cap and int(x) % 8 == 1
+
     with pycryptodome.installed():
-        p = host("Math.Primality").generate_probable_prime(
-            exact_bits=192, prime_filter=lambda x: int(x) % 8192 == 1
-        )
-    assert (int(p) % 8192, gmpy2.is_prime(int(p))) == (1, True)
+        p = host("Math.Primality").generate_probable_prime(exact_bits=192, prime_filter=selective)
+    assert (int(p) % 8, gmpy2.is_prime(int(p))) == (1, True)
+    assert next(calls) > cap
 
 
 def test_our_verdict_counts_on_an_integer_of_another_type(offer):
