@@ -7,6 +7,9 @@ from collections.abc import Callable, Sequence
 
 from ._errors import PluginError, PluginWarning, warn
 
+if sys.version_info >= (3, 14):
+    import annotationlib  # inspect has loaded it already
+
 # What hosts call the number, ranked by how surely each means it. Any other name gets 0.
 _RANKS = {"candidate": 5, "number": 3, "n": 2, "value": 1, "x": 1, "p": 1, "prime": 1, "num": 1}
 _PLAIN_RANK = 4
@@ -31,9 +34,7 @@ _BOUND = re.compile(
 def signature(function: Callable[..., object]) -> inspect.Signature:
     """With no annotation evaluated, since one may name what only a type checker sees."""
     if sys.version_info >= (3, 14):
-        from annotationlib import Format
-
-        return inspect.signature(function, annotation_format=Format.STRING)
+        return inspect.signature(function, annotation_format=annotationlib.Format.STRING)
     return inspect.signature(function)
 
 

@@ -34,13 +34,18 @@ class CheckedProvider:
         self._liar_share = _optional_method(provider, "liar_share")
         self.decides_exactly = self._decide_exactly is not None
         self.counts_passes = self._count_passes is not None
+        self.tests_many = self._test_many is not None
+
+    def test(self, n: int, rounds: int) -> Verdict:
+        """From the provider's `test`, even if it has `test_many`. n is at least 2."""
+        return self._checked(self._provider.test(n, rounds), rounds)
 
     def answer(self, n: int, rounds: int, screen: bool) -> Answer:
         start = time.perf_counter()
         if n < 2:
             verdict = Verdict(False, self._provider.name, 0, exact=True)
         elif self._test_many is None:
-            verdict = self._checked(self._provider.test(n, rounds), rounds)
+            verdict = self.test(n, rounds)
         else:
             [given] = self._one_for_each(self._test_many([n], [rounds], screen), 1)
             verdict = self._checked(given, rounds)
@@ -109,7 +114,7 @@ class CheckedProvider:
         return int(passes)
 
     def _passes_one_round(self, n: int) -> bool:
-        verdict = self._checked(self._provider.test(n, 1), 1)
+        verdict = self.test(n, 1)
         poll()
         return verdict.is_prime
 
@@ -168,6 +173,17 @@ def _is_count(value: Any) -> bool:
         return bool(value == int(value) and value >= 0)
     except (TypeError, ValueError, OverflowError):
         return False
+
+
+def ignored_methods(provider: Provider) -> dict[str, tuple[str, ...]]:
+    """Its methods that have an optional method's name but not its form, and so are never called.
+    Each comes with the parameters that it would need."""
+    ignored = {}
+    for name, parameters in _OPTIONAL.items():
+        is_offered = _stands_beside_test(provider, name) and callable(getattr(provider, name))
+        if is_offered and _optional_method(provider, name) is None:
+            ignored[name] = parameters
+    return ignored
 
 
 def _optional_method(provider: Provider, name: str) -> Callable[..., Any] | None:
