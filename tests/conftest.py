@@ -1,4 +1,5 @@
 import contextlib
+import itertools
 import os
 import platform
 import random
@@ -12,7 +13,7 @@ import pytest
 from support import needs, skips, tools
 
 import qft_plugin as qft
-from qft_plugin import _engines
+from qft_plugin import _deadline, _engines
 from qft_plugin.hookspecs import hookimpl
 
 
@@ -141,6 +142,14 @@ def seeded_system(monkeypatch):
     monkeypatch.setattr(os, "urandom", random.Random(1).randbytes)
 
 
+@pytest.fixture
+def racing_clock(monkeypatch):
+    """A day passes between readings, so the library's time limit runs out when it is first
+    checked. Give a long limit, and the command's timer cannot ring before that."""
+    clock = SimpleNamespace(monotonic=itertools.count(step=86400).__next__)
+    monkeypatch.setattr(_deadline, "time", clock)
+
+
 def pytest_runtest_setup(item):
     needs.skip_if_unmet(item)
     marker = item.get_closest_marker("posix")
@@ -163,3 +172,5 @@ def pytest_terminal_summary(terminalreporter):
     for passed in terminalreporter.stats.get("passed", []):
         for _, line in passed.user_properties:
             terminalreporter.write_line(line)
+    for line in skips.not_permitted(terminalreporter.stats.get("skipped", [])):
+        terminalreporter.write_line(line)

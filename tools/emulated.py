@@ -4,6 +4,7 @@ FOLDER beside a Python of its platform, and runs tests there, under Wine or qemu
 Nothing is installed outside FOLDER, and the Python in it is kept for the next run.
 """
 
+import configparser
 import os
 import shlex
 import shutil
@@ -13,10 +14,6 @@ from pathlib import Path
 
 import wheels
 from wheels import ROOT, ZIG, module, run
-
-EXTRAS = "pycryptodome,pycryptodomex,python-rsa,sympy,phe"
-FOR_TESTS = ("pytest", "pytest-xdist", "joserfc", "google-auth", "paramiko", "pyjwt")
-FOR_TESTS += ("pip", "setuptools")
 
 
 class Wine:
@@ -86,12 +83,21 @@ class Qemu:
         """qemu leaves no process behind."""
 
 
+def requirements(wheel):
+    """The wheel, and what tox.ini lists for the quick tests."""
+    settings = configparser.ConfigParser(interpolation=None)
+    settings.read_string((ROOT / "tox.ini").read_text())
+    tests = settings["tests"]
+    return [f"{wheel}[{tests['extras']}]", *tests["deps"].split()]
+
+
 def install(wheel, machine):
     shutil.rmtree(machine.site, ignore_errors=True)
     options = ["--target", machine.site, "--python-version=3.11", "--only-binary=:all:"]
     options += [f"--platform={platform}" for platform in machine.platforms]
-    packages = (f"{wheel}[{EXTRAS}]", *FOR_TESTS, *machine.also_needs)
-    module("pip", "install", "-q", *options, *packages)
+    module(
+        "pip", "install", "-q", "--no-compile", *options, *requirements(wheel), *machine.also_needs
+    )
 
 
 def test(machine, target, arguments):

@@ -3,6 +3,7 @@
 A file system that cannot be mounted here is imitated by changing `os` in the command's process.
 """
 
+import builtins
 import os
 import stat
 import struct
@@ -12,17 +13,23 @@ from pathlib import Path
 
 import pytest
 from cryptography.hazmat.primitives import serialization
-from support import vectors
+from support import needs, vectors
 from support.tools import qft, run
 
-from qft_plugin._storage import locks
+from qft_plugin._storage import locks, outputs
+
+CHANGED_MODULES = [builtins, os, outputs]
+if needs.has("file locks"):
+    import fcntl
+
+    CHANGED_MODULES.append(fcntl)
 
 PAIR = ("rsa", 1024, "--rounds=1", "-o", "key", "--public-out", "pub", "--force")
 MODULI = ("moduli", "generate", "--bits=512", "--rounds=1", "-o", "out")
 ACL = "system.posix_acl_access"
 
 PRELUDE = """
-import errno, os, signal, sys, time
+import errno, os, signal, sys
 def failing(code):
     def fail(*arguments, **options):
         raise OSError(code, os.strerror(code))
@@ -56,7 +63,21 @@ FILE_SYSTEMS = {
 on_each_file_system = pytest.mark.parametrize("change", FILE_SYSTEMS.values(), ids=FILE_SYSTEMS)
 
 
+def qft_after(change, *arguments, **options):
+    """Runs the command in this process. `change` may set names of CHANGED_MODULES alone."""
+    saved = {module: vars(module).copy() for module in CHANGED_MODULES}
+    try:
+        exec(f"{PRELUDE}\n{change}", {})
+        return qft(*arguments, **options)
+    finally:
+        for module, names in saved.items():
+            for added in vars(module).keys() - names.keys():
+                delattr(module, added)
+            vars(module).update(names)
+
+
 def changed_qft(change, *arguments):
+    """The words that start the command in a process of its own, after `change`."""
     source = f"{PRELUDE}\n{change}\nfrom qft_plugin._cli import main; main()"
     return [sys.executable, "-I", "-c", source, *map(str, arguments)]
 
@@ -78,9 +99,9 @@ def assert_only_a_matching_pair():
 @on_each_file_system
 def test_files_are_created_and_replaced(change):
     Path("key").write_text("old")
-    run(*changed_qft(change, *PAIR))
+    qft_after(change, *PAIR)
     assert_only_a_matching_pair()
-    run(*changed_qft(change, *MODULI))
+    qft_after(change, *MODULI)
     assert sorted(os.listdir()) == ["key", "out", "pub"]
 
 
@@ -130,7 +151,7 @@ def key_with_an_access_list():
 @pytest.mark.parametrize("call", ["listxattr", "getxattr", "setxattr", "removexattr"])
 def test_an_access_list_that_cannot_be_copied_opens_a_secret_to_nobody(call, error):
     change = f"os.{call} = failing(errno.{error})"
-    done = run(*changed_qft(change, "prime", 64, "-o", "key", "--force"))
+    done = qft_after(change, "prime", 64, "-o", "key", "--force")
     assert "cannot keep its access list" in done.stderr
     assert (mode("key"), ACL in os.listxattr("key")) == (0o600, False)
 
@@ -139,16 +160,16 @@ def test_an_access_list_that_cannot_be_copied_opens_a_secret_to_nobody(call, err
 @pytest.mark.usefixtures("key_with_an_access_list")
 @pytest.mark.parametrize("call", ["listxattr", "fchmod", "link", "lstat"])
 def test_no_call_that_is_allowed_to_fail_swallows_the_time_limit(call):
-    stall_once = f"""
+    ring_once = f"""
 import qft_plugin._cli.commands.prime
 qft_plugin.generate_prime(64)
 real = os.{call}
-def stall(*arguments):
+def ring(*arguments):
     os.{call} = real
-    time.sleep(60)
-os.{call} = stall
+    signal.raise_signal(signal.SIGALRM)
+os.{call} = ring
 """
-    command = changed_qft(stall_once, "prime", 64, "-o", "key", "--force", "--timeout=0.5")
+    command = changed_qft(ring_once, "prime", 64, "-o", "key", "--force", "--timeout=1000")
     assert "time limit" in run(*command, code=2).stderr
     assert (folder(), ACL in os.listxattr("key")) == ({"key": "old"}, True)
 
@@ -159,7 +180,7 @@ def test_a_run_between_the_two_renames_of_another_is_refused(change):
     command = changed_qft(f"{change}\n{pause}", *PAIR)
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as first:
         first.stdout.readline()
-        assert "another run is writing key" in run(*changed_qft(change, *PAIR), code=2).stderr
+        assert "another run is writing key" in qft_after(change, *PAIR, code=2).stderr
         first.communicate()
     assert first.returncode == 0
     assert_only_a_matching_pair()
@@ -169,7 +190,7 @@ def test_a_run_between_the_two_renames_of_another_is_refused(change):
 def test_the_lock_file_of_a_killed_run_is_taken_over_or_named():
     name = locks.lock_file_name(os.path.realpath("key"))
     Path(name).touch()
-    assert f"delete {name}" in run(*changed_qft(NO_LOCKS, *PAIR), code=2).stderr
+    assert f"delete {name}" in qft_after(NO_LOCKS, *PAIR, code=2).stderr
     qft(*PAIR)
     assert_only_a_matching_pair()
 
@@ -219,7 +240,7 @@ def test_a_folder_is_named_as_one_where_opening_it_is_denied(command):
 real = os.open
 os.open = lambda path, *rest: (failing(errno.EACCES) if path == "folder" else real)(path, *rest)
 """
-    done = run(*changed_qft(as_on_windows, *command.split(), "folder"), code=2)
+    done = qft_after(as_on_windows, *command.split(), "folder", code=2)
     assert "it is a folder" in done.stderr
 
 
@@ -243,7 +264,7 @@ def test_a_public_key_never_takes_the_place_of_the_private_one(change, before):
     for name, content in before.items():
         Path(name).write_text(content)
     arguments = ("rsa", 1024, "-o", "key", "--public-out", "KEY", "--force", "--json")
-    done = run(*changed_qft(f"{change}\n{IGNORING_CASE}", *arguments), code=2)
+    done = qft_after(f"{change}\n{IGNORING_CASE}", *arguments, code=2)
     assert "same file" in done.stderr
     assert (done.stdout, folder()) == ("", before)
 
@@ -336,13 +357,13 @@ after("fsync", lambda _: print("plain"))
 )
 def test_every_sync_reaches_the_disk_on_macos(change, command, syncs, error, each):
     Path("key").write_text("old")
-    done = run(*changed_qft(with_full_sync(error) + change, *command))
+    done = qft_after(with_full_sync(error) + change, *command)
     assert done.stdout.split() == each * syncs
 
 
 @pytest.mark.needs("file locks")
 def test_a_full_sync_that_loses_data_changes_no_file():
     Path("key").write_text("old")
-    done = run(*changed_qft(with_full_sync("EIO"), *PAIR), code=2)
+    done = qft_after(with_full_sync("EIO"), *PAIR, code=2)
     assert "cannot write key" in done.stderr
     assert folder() == {"key": "old"}

@@ -157,12 +157,13 @@ def test_a_standard_group():
         ("dhparam -check", "qft audit"),
         ("dhparam -2 -5", "one generator"),
         ("dhparam 3072 --group ffdhe2048", "2048 bits"),
-        ("dhparam 4096 -o dh --timeout 0.01", "--group ffdhe4096"),
+        ("dhparam 4096 -o dh --timeout 1000", "--group ffdhe4096"),
         ("moduli generate --bits 2k", "--bits"),
         ("moduli generate --bits 512 --json", "needs -o"),
-        ("moduli generate --bits 8192 -o out --timeout 0.01", "time limit"),
+        ("moduli generate --bits 8192 -o out --timeout 1000", "time limit"),
     ],
 )
+@pytest.mark.usefixtures("racing_clock")
 def test_a_failure_names_its_cause_and_leaves_nothing(arguments, message):
     done = qft(*arguments.split(), code=2)
     assert message in done.stderr

@@ -162,9 +162,10 @@ def test_a_checkpoint_is_not_taken_on_trust():
     assert CHECKPOINT.read_text() == damaged
 
 
+@pytest.mark.usefixtures("racing_clock")
 def test_a_timeout_says_what_is_kept():
     CHECKPOINT.write_text(f"# qft moduli generate checkpoint\n{vectors.MODULI_LINE}\n")
-    done = qft("moduli", "generate", "--bits=2048,8192", "-o", "out", "--timeout=0.1", code=2)
+    done = qft("moduli", "generate", "--bits=2048,8192", "-o", "out", "--timeout=1000", code=2)
     assert "1 group(s) are kept in out.checkpoint" in done.stderr
 
 

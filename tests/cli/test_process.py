@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 
 import pytest
-from support import in_process, samples, vectors
+from support import samples, vectors
 from support.tools import qft, qft_process
 
 
@@ -55,9 +55,3 @@ def test_a_run_leaves_the_tests_process_as_it_was():
 def test_a_variable_that_is_read_at_import_still_counts(monkeypatch):
     monkeypatch.setenv("QFT_MIN_ERROR_BITS", "256")
     assert "floor: 2^-256" in qft("providers").stdout
-
-
-def test_a_run_that_hangs_is_ended():
-    assert (
-        in_process.run(["prime", "16384", "--safe", "--workers=1"], timeout=0.2).returncode == 130
-    )

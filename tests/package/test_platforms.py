@@ -1,7 +1,9 @@
 """What must hold on every platform that has a wheel, and what once failed on one of them."""
 
+import ctypes
 import os
 import platform
+import re
 import stat
 import subprocess
 import sys
@@ -177,18 +179,23 @@ def test_progress_has_the_console_obey_escapes_or_draws_nothing():
     assert done.stdout.splitlines() == ["True 7", "3", "False"], done.stderr
 
 
+def in_digits(trustee):
+    """Windows writes some users as two letters, such as LA for the built-in administrator."""
+    advapi32, sid, text = ctypes.WinDLL("advapi32"), ctypes.c_void_p(), ctypes.c_wchar_p()
+    assert advapi32.ConvertStringSidToSidW(trustee, ctypes.byref(sid))
+    assert advapi32.ConvertSidToStringSidW(sid, ctypes.byref(text))
+    return text.value
+
+
 def trustees(name):
     """Whom the file's access list allows anything, as the system reports it."""
-    import ctypes
-    import re
-
     advapi32, access_list = ctypes.WinDLL("advapi32"), 4
     descriptor, text = ctypes.create_string_buffer(4096), ctypes.c_wchar_p()
     used = ctypes.byref(ctypes.c_ulong())
     assert advapi32.GetFileSecurityW(name, access_list, descriptor, len(descriptor), used)
     as_text = advapi32.ConvertSecurityDescriptorToStringSecurityDescriptorW
     assert as_text(descriptor, 1, access_list, ctypes.byref(text), None)
-    return set(re.findall(r"\(A;[^)]*;([^;)]+)\)", text.value))
+    return set(map(in_digits, re.findall(r"\(A;[^)]*;([^;)]+)\)", text.value)))
 
 
 @on_windows
@@ -201,7 +208,7 @@ def test_a_private_key_is_for_its_owner_alone_on_windows(replacing):
         Path("key").write_text("old")
         Path("key.pub").write_text("old")
     qft_process("rsa", 2048, "-o", "key", "--public-out", "key.pub", "--force")
-    the_system = {"SY"}  # Wine lists it for every file
+    the_system = {"S-1-5-18"}  # Wine lists it for every file
     assert trustees("key") - the_system == {win32._user_sid()}
     assert trustees("key.pub") == trustees("ordinary")
     assert trustees("ordinary") - trustees("key")
