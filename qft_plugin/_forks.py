@@ -28,7 +28,7 @@ def late_import(name: str) -> Any:
     if name.startswith("qft_plugin."):
         name = _OUR_PACKAGE + name.removeprefix("qft_plugin")
     with delayed():
-        return importlib.import_module(name)
+        return importlib.import_module(name)  # noqa: TID251 - this is the guard
 
 
 @contextmanager

@@ -152,10 +152,6 @@ def racing_clock(monkeypatch):
 
 def pytest_runtest_setup(item):
     needs.skip_if_unmet(item)
-    marker = item.get_closest_marker("posix")
-    if marker and os.name != "posix":
-        (reason,) = marker.args
-        pytest.skip(f"POSIX only: {reason}")
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

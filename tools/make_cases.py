@@ -33,9 +33,10 @@ def search(label, bits, forms, accept=lambda factors: True):
     for t in sieved(forms, least + offset % (least // 8), bits):
         factors = [a * t + b for a, b in forms]
         if math.prod(factors).bit_length() != bits:
-            raise LookupError(f"no {label} of {bits} bits was found")
+            break
         if all(gmpy2.is_strong_prp(p, 2) for p in factors) and accept(factors):
             return factors
+    raise LookupError(f"no {label} of {bits} bits was found")
 
 
 def sieved(forms, first, bits):
@@ -101,15 +102,20 @@ def many_liars():
 
 
 def lucas():
-    """Products of twin primes that pass the strong Lucas test, and the extra strong one too."""
+    """Products of twin primes that pass the strong Lucas test, and products p(2p + 3) that pass the
+    extra strong one too."""
+
+    def fools_strong(factors):
+        return gmpy2.is_strong_selfridge_prp(math.prod(factors))
 
     def fools_both(factors):
         n = math.prod(factors)
         P = next(P for P in itertools.count(3) if gmpy2.jacobi(P * P - 4, n) == -1)
-        return gmpy2.is_strong_selfridge_prp(n) and gmpy2.is_extra_strong_lucas_prp(n, P)
+        return fools_strong(factors) and gmpy2.is_extra_strong_lucas_prp(n, P)
 
     for bits in SIZES:
-        yield search("lucas", bits, [(6, -1), (6, 1)], fools_both)
+        yield search("twins", bits, [(6, -1), (6, 1)], fools_strong)
+        yield search("lucas", bits, [(2, 1), (4, 5)], fools_both)
 
 
 def powers():

@@ -21,8 +21,8 @@ def check_is_prime(function: Callable[..., object], *, max_bits: int = 2048) -> 
     at most 2^-52, fails with a chance below 2^-40.
 
     Args:
-        function: It takes an int, and returns a bool, 0 or 1, or a Verdict. It may also be a
-            pluggy hook with one argument, such as `manager.hook.keygen_is_prime`.
+        function: It takes an int, and returns a bool, a Verdict, or 0, 1 or 2 as GMP does. It may
+            also be a pluggy hook with one argument, such as `manager.hook.keygen_is_prime`.
         max_bits: No larger number is asked about. It is at least 256.
 
     Returns:

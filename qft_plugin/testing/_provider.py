@@ -14,6 +14,9 @@ from ._odds import TRIALS, exceeds_chance, exceeds_count
 _ERROR_BITS = 64
 _ROUNDS_WITH_NO_BOUND = 32  # what Miller-Rabin would need
 _TRIALS_ON_A_PRIME = 8
+_MOST_REPEATS = 16  # of one case in a batch: enough to catch three random rounds nearly always
+# The worst cases of a random round of Fermat's or Euler's test, of Miller-Rabin, and of Lucas's.
+_HARDEST_KINDS = ("carmichael", "prime-bases", "lucas")
 
 
 def check_provider(provider: Provider | str, *, max_bits: int = 2048) -> None:
@@ -54,11 +57,9 @@ def check_provider(provider: Provider | str, *, max_bits: int = 2048) -> None:
     check = _Check(provider, failures)
     check.verdicts(cases)
     check.exact_decisions(cases)
-    for case in _one_of_each_kind(cases):
-        if case.is_prime:
-            check.single_rounds_on_prime(case)
-        else:
-            check.single_rounds_on_composite(case)
+    check.single_rounds_on_prime(_small_member("prime", cases))
+    for kind in _HARDEST_KINDS:
+        check.single_rounds_on_composite(_small_member(kind, cases))
     failures.raise_if_any(f"provider {provider.name!r}")
 
 
@@ -75,11 +76,10 @@ def _check_attributes(provider: object, failures: Failures) -> None:
         failures.add("round_error", "it needs one that is None, or a Fraction between 0 and 1.")
 
 
-def _one_of_each_kind(cases: Sequence[Case]) -> list[Case]:
+def _small_member(kind: str, cases: Sequence[Case]) -> Case:
     """Small enough to be cheap, and with factors that no trial division reaches."""
-    largest = {case.kind: case for case in cases if case.n.bit_length() <= LEAST_MAX_BITS}
-    del largest["edge"]
-    return list(largest.values())
+    small = [case for case in cases if case.kind == kind and case.n.bit_length() <= LEAST_MAX_BITS]
+    return small[-1]
 
 
 class _Check:
@@ -112,7 +112,7 @@ class _Check:
                     self._compare("test", case, self._checked.test(case.n, rounds))
 
         # One batch mixes kinds, sizes and counts of rounds, since a caller's may.
-        batch = [case for case in cases for _ in range(times_to_ask(case))]
+        batch = [case for case in cases for _ in range(min(times_to_ask(case), _MOST_REPEATS))]
         counts = [rounds + place % 2 for place in range(len(batch))]
         for way in list(self._ways)[1:]:
             with self._failures.step(way):

@@ -69,7 +69,7 @@ def test_a_keystore_with_a_dsa_and_an_rsa_key(monkeypatch):
     assert not qft.audit(data.replace(b"saltsalt", b"saltsalz"), "right")  # the MAC still counts
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
+@pytest.mark.needs("Linux")
 def test_scrypt_that_runs_out_of_memory():
     key = samples.pem("PRIVATE KEY", samples.pkcs8(KEY))
     options = ("-topk8", "-scrypt", "-outform", "DER", "-passout", "pass:right")

@@ -104,6 +104,7 @@ def test_json_holds_a_secret_only_when_no_file_does():
         "safe": False,
         "file": "p",
         "provider": "rqft",
+        "cross_check": None,
         "error_bits": 128,
     }
     if needs.has("modes"):  # test_platforms.py checks the access list that Windows has instead

@@ -62,12 +62,12 @@ def test_the_generator_rule(p_mod_120, generator):
 
 
 def test_the_100_rounds_really_run_on_p(events):
-    assert moduli._record(vectors.SAFE_PRIME, 2).tries == 100
+    assert moduli._entry(vectors.SAFE_PRIME, 2).tries == 100
     assert [(e.provider, e.bits, e.rounds) for e in events.verdicts] == [
         ("miller-rabin", 2048, 100)
     ]
     with pytest.raises(DisagreementError):
-        moduli._record(vectors.QUARTER_LIAR, 2)
+        moduli._entry(vectors.QUARTER_LIAR, 2)
 
 
 def test_bad_lines_are_named_and_the_groups_kept():

@@ -2,7 +2,6 @@ import importlib.machinery
 import importlib.util
 import os
 import platform
-import sys
 import warnings
 from pathlib import Path
 from types import SimpleNamespace
@@ -223,7 +222,7 @@ def test_the_reason_fits_the_cpu(monkeypatch):
     assert "lacks AVX2" in loading._why_not_on_this_cpu("avx2")
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc/cpuinfo")
+@pytest.mark.needs("/proc")
 def test_the_kernel_sees_the_instructions_that_linux_sees(kernel):
     flags = set(Path("/proc/cpuinfo").read_text().split())
     needs = {"avx2": {"avx2", "fma"}, "avx512": {"avx512f"}, "ifma": {"avx512ifma", "avx512dq"}}

@@ -117,7 +117,7 @@ def test_the_expected_time_leaves_the_sieve_out(monkeypatch):
         pytest.param(
             lambda n: ProcessPoolExecutor(n, multiprocessing.get_context("spawn")),
             id="processes",
-            marks=pytest.mark.posix("under Wine, any ProcessPoolExecutor hangs"),
+            marks=pytest.mark.needs("process pools"),
         ),
     ],
 )

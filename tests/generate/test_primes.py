@@ -1,5 +1,4 @@
 import math
-import os
 import random
 import sys
 import threading
@@ -146,8 +145,7 @@ def test_an_error_from_progress_ends_the_search():
         )
 
 
-@pytest.mark.posix("it forks")
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.needs("fork")
 def test_workers_need_no_main_guard_and_forked_children_differ():
     Path("script.py").write_text(
         "import os, qft_plugin as qft\n"

@@ -168,6 +168,7 @@ def test_the_command_needs_no_size():
         "safe": True,
         "file": "p",
         "provider": "rqft",
+        "cross_check": None,
         "error_bits": 128,
     }
     assert Path("p").read_text() == "7\n"

@@ -1,6 +1,5 @@
 """Worker threads and executors, where the process is not the usual one."""
 
-import os
 import random
 import threading
 import warnings
@@ -31,8 +30,7 @@ except qft.QFTError as error:
 """
 
 
-@pytest.mark.posix("it forks")
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.needs("fork")
 @pytest.mark.parametrize(
     ("workers", "taken", "in_child"), [(2, 1, "refused"), (2, 0, "True"), (1, 1, "True")]
 )
@@ -55,7 +53,7 @@ def refuse_threads():
     threading.stack_size(usual)
 
 
-@pytest.mark.posix("Windows refuses the size of a stack, and not the thread")
+@pytest.mark.needs("threads that can be refused")
 def test_with_no_thread_to_be_had_the_calling_thread_works(refuse_threads):
     def results(workers):
         key = qft.generate_rsa_key(1024, workers=workers, randfunc=random.Random(1).randbytes)
@@ -71,7 +69,7 @@ def test_with_no_thread_to_be_had_the_calling_thread_works(refuse_threads):
         qft.generate_prime(512, rounds=1_000_000, workers=4, timeout=0.1)
 
 
-@pytest.mark.posix("Windows refuses the size of a stack, and not the thread")
+@pytest.mark.needs("threads that can be refused")
 def test_each_task_runs_once_when_a_later_thread_is_refused(refuse_threads):
     second_has_run, runs = threading.Event(), []
 

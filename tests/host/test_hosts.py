@@ -368,7 +368,7 @@ def test_a_copy_of_the_manager_keeps_the_options(portable_host, duplicate):
     assert manager.hook.host_judge(bits=7, w=7) is True
 
 
-@pytest.mark.posix("a process pool hangs under Wine")
+@pytest.mark.needs("process pools")
 def test_a_hook_works_in_a_process_pool_under_spawn(portable_host):
     manager, rounds_of = portable_host
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

@@ -218,7 +218,7 @@ def test_a_failure_is_not_remembered(offer):
     assert next(answers, None) is None
 
 
-@pytest.mark.posix("it forks")
+@pytest.mark.needs("fork")
 def test_remembering_under_threads_and_fork():
     with adapter.installed(remember=2), ThreadPoolExecutor(4) as threads:
         loaded = threads.map(lambda k: from_numbers(k).private_numbers().p, SMALL * 30)

@@ -133,7 +133,7 @@ def status_of_a_child(work):
         os._exit(1)
 
 
-@pytest.mark.posix("it forks")
+@pytest.mark.needs("fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_child_can_install_and_uninstall_whatever_another_thread_was_doing(host, events):
     before, statuses = host.functions(), []

@@ -225,7 +225,7 @@ sys.exit(os.waitpid(child, 0)[1] != 0)
 """
 
 
-@pytest.mark.posix("it forks")
+@pytest.mark.needs("fork")
 @pytest.mark.parametrize(
     ("file", "function", "providers"),
     [

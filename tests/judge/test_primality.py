@@ -148,7 +148,11 @@ def test_only_the_documented_names_are_public(root):
     manual = (root / "docs/python.md").read_text("utf-8")
     assert [name for name in qft.__all__ if f"`{name}" not in manual] == []
     assert all(getattr(qft, name) for name in dir(qft))
-    assert {name for name in vars(qft) if name[0] != "_"} <= {*qft.__all__, "integrations"}
+    assert {name for name in vars(qft) if name[0] != "_"} <= {
+        *qft.__all__,
+        "integrations",
+        "testing",
+    }
     assert qft.__version__ == importlib.metadata.version("qft-plugin")
     typed = (root / "qft_plugin/__init__.py").read_text()
     assert (

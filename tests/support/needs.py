@@ -3,6 +3,7 @@
 A test is skipped where one of its needs is missing. skips.py says where CI allows that.
 """
 
+import ctypes
 import functools
 import os
 import signal
@@ -16,6 +17,10 @@ IS_POSIX = os.name == "posix"
 
 def _has_path(path):
     return IS_POSIX and os.path.exists(path)  # Wine would find its host's
+
+
+def _is_wine():
+    return sys.platform == "win32" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
 
 
 def _can_name_a_file(name):
@@ -40,11 +45,13 @@ PROBES = {
     "names that are not UTF-8": lambda: _can_name_a_file(b"\xff"),
     "names with control characters": lambda: _can_name_a_file(b"\x1b\n"),
     "non-blocking pipes": lambda: IS_POSIX,
+    "process pools": lambda: not _is_wine(),  # there, any ProcessPoolExecutor hangs
     "pseudo-terminals": lambda: hasattr(os, "openpty"),
     "resource limits": lambda: IS_POSIX,
     "sh": lambda: _has_path("/bin/sh"),
     "signals": lambda: hasattr(signal, "setitimer"),  # timers, and signals between processes
     "symbolic links": lambda: IS_POSIX,  # on Windows they take a privilege
+    "threads that can be refused": lambda: IS_POSIX,  # Windows refuses a stack's size at once
 }
 MISSING_ON_MACOS = (
     "/dev/full",

@@ -31,13 +31,11 @@ else:
     ALLOWED.append("it is for a wheel under Wine or qemu")
 if platform.machine() != "x86_64":
     ALLOWED.append("these are x86's rounding modes|others have no stacks so small|it reads x86")
-if sys.platform != "linux":
-    ALLOWED.append("(it )?reads /proc|needs RLIMIT_AS")
 if sys.platform == "darwin":
     ALLOWED += [f"this system lacks {need}$" for need in needs.MISSING_ON_MACOS]
 if sys.platform == "win32":
     ALLOWED += [f"this system lacks {need}$" for need in needs.PROBES]
-    ALLOWED.append(r"POSIX only: |needs fork|\S+ is not installed$")
+    ALLOWED.append(r"\S+ is not installed$")
 else:
     ALLOWED.append("it is about Windows")
 
