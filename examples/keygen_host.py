@@ -35,6 +35,9 @@ def main() -> None:
     qft.register_with(manager, "keygen_is_prime", error_bits=150)  # the one call
 
     p, q = find_prime(manager, 1024), find_prime(manager, 1024)
+    report = qft.audit_key(p, q, E)  # the hook's bound is for each number, and this one for the key
+    if not report.sound:
+        sys.exit(f"the key is unsound: {report.findings}")
     d = pow(E, -1, math.lcm(p - 1, q - 1))
     public = rsa.RSAPublicNumbers(E, p * q)
     numbers = rsa.RSAPrivateNumbers(p, q, d, d % (p - 1), d % (q - 1), pow(q, -1, p), public)

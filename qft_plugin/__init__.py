@@ -6,7 +6,7 @@ from . import _floor as _floor  # it reads its variable now, and never again
 from . import _forks
 from . import _required as _required  # and so does this
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 if _typing.TYPE_CHECKING:
     from . import hazmat as hazmat

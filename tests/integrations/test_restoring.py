@@ -179,6 +179,7 @@ def start():
 """
 
 
+@pytest.mark.needs("process pools")
 def test_a_pool_takes_a_function_through_its_module_and_not_by_an_earlier_name(library):
     """As docs/adapters.md says."""
     number = importlib.import_module("Crypto.Util.number")

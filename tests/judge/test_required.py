@@ -127,12 +127,14 @@ with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
 """
 
 
+@pytest.mark.needs("process pools")
 def test_a_spawned_child_has_an_installed_listener():
     install(LISTENER)
     assert said(SPAWN) == ["done"]
     assert Path("log").read_text() == "prime\n"
 
 
+@pytest.mark.needs("process pools")
 def test_a_spawned_child_that_lacks_the_listener_makes_nothing():
     Path("log_plugin.py").write_text(LISTENER)
     [refusal] = said(SPAWN)
