@@ -2,8 +2,11 @@
 importing thread holds, and wait for ever at its own first use of that module."""
 
 import importlib
+
+# logging takes its lock before a fork, and an import that asks for a logger cannot end while that
+# is held. Python runs the latest hook first, so importing logging here puts our wait ahead of it.
+import logging  # noqa: F401
 import os
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -47,36 +50,10 @@ def delayed() -> Iterator[None]:
 
 
 def _before() -> None:
-    with _ahead_of_logging():
-        _gate.acquire()
-        deadline = time.monotonic() + _PATIENCE
-        while _importing - {threading.get_ident()} and time.monotonic() < deadline:
-            time.sleep(_NAP)
-
-
-@contextmanager
-def _ahead_of_logging() -> Iterator[None]:
-    """logging takes its lock before a fork, and releases it afterwards. Our wait must come first.
-
-    If logging has the lock already, an import that asks for a logger could not end. If logging is
-    imported during the wait, it is too late to take the lock, but would still release it. To import
-    logging ahead of this module would settle both, but would slow every start.
-    """
-    logging: Any = sys.modules.get("logging")
-    was_imported = _logging_is_imported()
-    was_held = False
-    with suppress(AttributeError, RuntimeError):  # there is no lock, or this thread lacks it
-        logging._lock.release()
-        was_held = True
-    try:
-        yield
-    finally:
-        if was_held or (_logging_is_imported() and not was_imported):
-            sys.modules["logging"]._lock.acquire()
-
-
-def _logging_is_imported() -> bool:
-    return hasattr(sys.modules.get("logging"), "shutdown")  # defined after its hooks for a fork
+    _gate.acquire()
+    deadline = time.monotonic() + _PATIENCE
+    while _importing - {threading.get_ident()} and time.monotonic() < deadline:
+        time.sleep(_NAP)
 
 
 def _after_in_parent() -> None:

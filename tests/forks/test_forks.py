@@ -79,8 +79,9 @@ def test_a_first_key_under_bcrypt():
     fork_during("bcrypt", "qft.load_rsa_key(open('key').read(), 'right')")
 
 
-def test_logging_may_be_imported_while_the_fork_waits():
-    fork_during("logging", "qft.generate_prime(64)")
+def test_logging_is_never_one_of_our_late_imports():
+    """If a fork waited for its import, logging would release a lock that it had not taken."""
+    tools.python("import sys, qft_plugin; assert 'logging' in sys.modules")
 
 
 @pytest.mark.parametrize("imports", ["import logging, qft_plugin", "import qft_plugin, logging"])
