@@ -115,13 +115,12 @@ class Draft:
             for kind, count in self._counts.items()
             if count > _MAX_LISTED
         ]
-        provider, *cross_checks = (test.provider.name for test in judge.tests)
         return Report(
             checked=tuple(self._titles),
             findings=(*self._listed, *rest),
-            provider=provider,
+            provider=judge.provider.name,
             error_bits=judge.proved_bits(),
-            cross_check=", ".join(cross_checks) or None,
+            cross_check=judge.cross_check_name(),
             fingerprints=tuple(self._fingerprints),
         )
 

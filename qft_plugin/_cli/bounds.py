@@ -23,8 +23,7 @@ class Bound(NamedTuple):
 
     @classmethod
     def of(cls, judge: Judge) -> "Bound":
-        provider, *cross_checks = (test.provider.name for test in judge.tests)
-        return cls(provider, ", ".join(cross_checks) or None, judge.proved_bits())
+        return cls(judge.provider.name, judge.cross_check_name(), judge.proved_bits())
 
     def warn_if_weak(self) -> None:
         """The warning has no figure. It may come before a search, and again for the whole result,

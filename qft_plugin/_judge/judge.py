@@ -109,6 +109,10 @@ class Judge:
             self._judged.numbers += len(numbers)
         return Verdicts(self.tests, numbers, screen)
 
+    def cross_check_name(self) -> str | None:
+        """As a record states it. An adapter that is installed twice may have several."""
+        return ", ".join(test.provider.name for test in self.tests[1:]) or None
+
     def is_watched(self) -> bool:
         """Whether a plugin listens for verdicts."""
         return bool(self._verdict_listeners())

@@ -73,13 +73,12 @@ class Search(NamedTuple):
         hook = plugin_manager().hook.qft_generated
         if not hook.get_hookimpls():
             return
-        provider, *cross_checks = (test.provider.name for test in self.judge.tests)
         engine = self.engines.public().for_size(prime_bits)
         event = GeneratedEvent(
             task=task,
             bits=bits,
-            provider=provider,
-            cross_check=", ".join(cross_checks) or None,
+            provider=self.judge.provider.name,
+            cross_check=self.judge.cross_check_name(),
             engine=engine.name,
             error_bits=self.judge.proved_bits(),
             fingerprint=fingerprint() if fingerprint else None,

@@ -16,7 +16,6 @@ from ..._judge.judge import Judge
 from ..._storage import system
 from ..._storage.descriptors import STANDARD_INPUT, reading
 from .. import clock, options, terminal, verdicts
-from ..bounds import Bound
 from ..reading import arguments, lists, numbers, tables
 from ..reading.entries import Entry, Note
 from ..reading.hex_groups import Gaps
@@ -258,7 +257,7 @@ def command(
         hexadecimal=given["hexadecimal"],
         max_bits=_arguments.size_limit(given["max_bits"]),
         safe=given["safe"],
-        cross_check=Bound.of(judge).cross_check,
+        cross_check=judge.cross_check_name(),
         as_json=given["as_json"],
         quiet=given["quiet"],
     )
