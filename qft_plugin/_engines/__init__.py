@@ -33,7 +33,7 @@ def _find(name: str) -> Engine | str:
         engine = gmp_engine
     else:
         try:
-            engine = loading.load(name)
+            engine = loading.load(name, _verify_size)
         except EngineError as error:
             return str(error)
     known_answers.verify(engine)
@@ -45,9 +45,14 @@ def _engine_or_obstacle(name: str, bits: int) -> Engine | str:
         return f"the C kernel takes numbers of up to {KERNEL_MAX_BITS} bits"
     found = _find(name)
     if isinstance(found, KernelEngine):
-        for each in (found, found.scalar):
-            known_answers.verify_size(each, bits)
+        _verify_size(found, bits)
     return found
+
+
+@functools.lru_cache(maxsize=1024)
+def _verify_size(engine: KernelEngine, bits: int) -> None:
+    for each in (engine, engine.scalar):
+        known_answers.verify_size(each, bits)
 
 
 @functools.lru_cache(maxsize=1024)

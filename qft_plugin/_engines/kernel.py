@@ -10,6 +10,10 @@ from typing import Literal, Protocol
 from .._deadline import poll, watch
 from .interface import Form, Packed, Pairs, Sifted, Triples
 
+# The known answers for one size. An engine is chosen, and checked, for a batch's largest number. So
+# it calls this for each group of smaller ones, whose length may have code of its own.
+SizeCheck = Callable[["KernelEngine", int], None]
+
 _Records = Sequence[Sequence[int]]
 _LITTLE: Iterator[Literal["little"]] = repeat("little")  # for map(), which is quicker than a loop
 _MODULUS = operator.itemgetter(0)
@@ -100,12 +104,13 @@ def _packed_form(form: Form) -> tuple[bytes, int]:
 class KernelEngine:
     constant_time = True
 
-    def __init__(self, name: str, lanes: int, kernel: Kernel) -> None:
+    def __init__(self, name: str, lanes: int, kernel: Kernel, verify_size: SizeCheck) -> None:
         self.name = name
         self.lanes = lanes
         self.kernel = kernel
-        self.scalar = self if lanes == 1 else KernelEngine("portable", 1, kernel)
+        self.scalar = self if lanes == 1 else KernelEngine("portable", 1, kernel, verify_size)
         self.across_bits = _ACROSS_BITS.get(name, range(0))
+        self._verify_size = verify_size
 
     def _run(self, operation: str, bits: int, width: int, limit: int, data: bytes) -> bytes:
         poll()  # the kernel itself polls only within a long job
@@ -136,6 +141,7 @@ class KernelEngine:
             return self.call(operation, records)
         results = [0] * len(records)
         for group in _alike(sizes):
+            self._verify_size(self, sizes[group[0]])
             spread = sizes[group[0]] - sizes[group[-1]]
             found = self.call(operation, [records[place] for place in group], limit=spread)
             for place, result in zip(group, found, strict=True):
@@ -180,6 +186,7 @@ class KernelEngine:
             return self._fermat(numbers, sizes[0], sizes[0])
         results = [False] * len(numbers)
         for group in _alike(sizes):
+            self._verify_size(self, 8 * sizes[group[0]])
             found = self._fermat([numbers[i] for i in group], sizes[group[0]], sizes[group[-1]])
             for place, result in zip(group, found, strict=True):
                 results[place] = result

@@ -99,9 +99,8 @@ def _results_of_integers(engine: Engine) -> _Results:
 
 
 def _dense_modulus(bits: int) -> int:
-    """An odd number of this size, whose bits alternate."""
-    alternating = (1 << bits) // 3
-    return (2 * alternating + 1) | (1 << (bits - 1))
+    """An odd number of this size whose bits have no pattern, so that its table has none either."""
+    return pow(3, bits, 1 << bits) | (1 << (bits - 1))
 
 
 def _results_in_lanes(engine: KernelEngine, bits: int) -> _Results:
@@ -116,8 +115,9 @@ def _results_in_lanes(engine: KernelEngine, bits: int) -> _Results:
 def _results_across(engine: KernelEngine, bits: int) -> _Results:
     n = _dense_modulus(bits)
     radix, digits = engine.layout(bits, "across_layout")
-    records = [(n, 2 * n - 1, 1), (n, n // 7, 0)]
-    given = [(x << radix * digits) % n for x in engine.call("across_step", records)]
+    excess = radix + digits.bit_length() + 1  # as in across_table.h: x is below 2^excess n
+    records = [(n, (n << excess) - n // 5, 1), (n, n // 7, 0)]
+    given = [(x << (radix * digits + excess)) % n for x in engine.call("across_step", records)]
     yield "one number's square", given, [(x * x << bit) % n for _, x, bit in records]
 
 
@@ -137,8 +137,8 @@ def verify(engine: Engine) -> None:
 
 def verify_size(engine: KernelEngine, bits: int) -> None:
     """The radix and the length depend on the size, and some lengths have code of their own. So each
-    is checked before its first use. Numbers go to the kernel in whole bytes, and with others that
-    are smaller, so every radix up to theirs counts too."""
+    is checked before its first use. Numbers go to the kernel in whole bytes, and a call may also
+    work modulo a smaller number, such as a key's e, so every radix up to theirs counts too."""
     in_whole_bytes = (bits + 7) // 8 * 8
     own_sizes = max(bits, 8), max(in_whole_bytes, 8)
     for size in (*own_sizes, *range(256, bits, 512)):

@@ -5,12 +5,12 @@ import os
 
 from .._errors import EngineError
 from .._forks import late_import
-from .kernel import Kernel, KernelEngine
+from .kernel import Kernel, KernelEngine, SizeCheck
 
 _X86_NEEDS = {"ifma": "AVX-512 IFMA", "avx512": "AVX-512", "avx2": "AVX2 or FMA"}
 
 
-def load(name: str) -> KernelEngine:
+def load(name: str, verify_size: SizeCheck) -> KernelEngine:
     """The kernel's engine of that name, or an EngineError that says why it cannot run."""
     try:
         kernel: Kernel = late_import("qft_plugin._engines._kernel")
@@ -19,7 +19,7 @@ def load(name: str) -> KernelEngine:
     lanes = kernel.lanes(name)
     if not lanes:
         raise EngineError(_why_not_on_this_cpu(name))
-    return KernelEngine(name, lanes, kernel)
+    return KernelEngine(name, lanes, kernel, verify_size)
 
 
 def is_x86() -> bool:

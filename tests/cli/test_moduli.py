@@ -225,7 +225,7 @@ def test_a_checkpoint_of_the_first_release_resumes_with_any_line_ends(start, end
 def test_moduli_are_no_secret_to_warn_of_without_the_kernel(workers):
     without_kernel = """
 from qft_plugin import EngineError, _cli, _engines
-def load(name):
+def load(name, verify_size):
     raise EngineError("the kernel is taken away")
 _engines.loading.load = load
 _cli.main()

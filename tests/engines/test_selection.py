@@ -12,14 +12,17 @@ from support import tools, vectors
 import qft_plugin as qft
 from qft_plugin import _deadline, _engines
 from qft_plugin._engines import interface, known_answers, loading
+from qft_plugin._engines.interface import pack
 from qft_plugin._engines.kernel import KernelEngine
 from qft_plugin._judge import options
+from qft_plugin._providers import screen
 
 WITHOUT_KERNEL = "import sys; sys.modules['qft_plugin._engines._kernel'] = None\n"
 
 
 def forget_choices():
     _engines._choose.cache_clear()
+    _engines._verify_size.cache_clear()
     options._kept_judge.cache_clear()
 
 
@@ -126,10 +129,10 @@ def test_the_known_answers_catch_a_fault_in_each_operation(kernel, operation):
         return (1).to_bytes(8, "little") * (len(out) // 8) if name == operation else out
 
     sift = (lambda *_: b"\1" * 4) if operation == "sift" else kernel.kernel.sift
-    screen = (lambda *_: True) if operation == "screen" else kernel.kernel.screen
-    broken = SimpleNamespace(run=faulty, sift=sift, screen=screen)
+    screening = (lambda *_: True) if operation == "screen" else kernel.kernel.screen
+    broken = SimpleNamespace(run=faulty, sift=sift, screen=screening)
     with pytest.raises(qft.EngineError, match="known-answer"):
-        known_answers.verify(KernelEngine(kernel.name, kernel.lanes, broken))
+        known_answers.verify(KernelEngine(kernel.name, kernel.lanes, broken, lambda *_: None))
 
 
 @pytest.mark.parametrize("operation", ["fermat", "miller_rabin"])
@@ -142,7 +145,7 @@ def test_the_known_answers_catch_a_fault_in_the_last_lane_alone(kernel, operatio
 
     broken = SimpleNamespace(run=faulty, sift=kernel.kernel.sift, screen=kernel.kernel.screen)
     with pytest.raises(qft.EngineError, match="known-answer"):
-        known_answers.verify(KernelEngine(kernel.name, kernel.lanes, broken))
+        known_answers.verify(KernelEngine(kernel.name, kernel.lanes, broken, lambda *_: None))
 
 
 @pytest.mark.parametrize("bits", [600, 1024, 2048, 4096, 8192, 16384])
@@ -192,6 +195,32 @@ def test_the_known_answers_reach_the_length_of_a_call(kernel, bits, monkeypatch)
     known_answers.verify_size(scalar, 512)  # the same radix
     with pytest.raises(qft.EngineError, match="known-answer"):
         known_answers.verify_size(scalar, bits)
+
+
+def test_the_known_answers_reach_the_length_of_a_smaller_number_in_a_batch(kernel, monkeypatch):
+    """Such a fault rejects the smaller prime, so no later step would come to check its length."""
+    real = kernel.kernel
+
+    def faulty(backend, name, size, *rest):
+        out = real.run(backend, name, size, *rest)
+        is_faulty = size in (1279, 1280) and not name.endswith("layout")
+        return bytes(len(out)) if is_faulty else out
+
+    for each in (kernel, kernel.scalar):
+        monkeypatch.setattr(each, "kernel", SimpleNamespace(run=faulty))
+    monkeypatch.setattr(known_answers, "_checked_lengths", {})
+    forget_choices()
+    with pytest.raises(qft.EngineError, match="known-answer"):
+        screen.passes_base_2(_engines.settle(), [pack(2**2203 - 1), pack(2**1279 - 1)])
+
+
+@pytest.mark.parametrize("bits", [1023, 1024, 2047])
+def test_the_known_answers_fill_the_table(bits):
+    """Modulo a divisor of 2^k - 1, for one, each row would be a single bit."""
+    n = known_answers._dense_modulus(bits)
+    assert n.bit_length() == bits
+    for row in range(1, bits // 50):
+        assert bits / 3 < pow(2, -50 * row, n).bit_count() < 2 * bits / 3
 
 
 def test_a_rejection_is_one_call_into_the_kernel(kernel, monkeypatch):

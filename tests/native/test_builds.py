@@ -118,6 +118,15 @@ def test_ifmas_logic_holds_in_plain_c_on_any_cpu():
         arithmetic.fullest_column(engine)
 
 
+def test_ifmas_logic_for_one_number_holds_in_plain_c_at_every_size():
+    """Each unrolled square, the square in loops, and each count of folds."""
+    build(PLAIN_IFMA, "gcc", "-O1", CHECKED, *WARNINGS)
+    with driven(PLAIN_IFMA) as engine:
+        for bits in arithmetic.boundaries(engine, _engines.KERNEL_MAX_BITS, "across_layout"):
+            arithmetic.squares_across(engine, bits)
+        assert engine.call("across_fermat", [(2**4253 - 1,), (2**4253 - 3,)]) == [1, 0]
+
+
 def test_ifmas_fullest_column_comes_near_its_bound(capfd):
     """That it is within the bound is tested above."""
     build(
@@ -149,15 +158,17 @@ def test_the_checked_build_catches_a_broken_bound(kernel, file, sound, broken, c
 @pytest.mark.parametrize(
     ("file", "sound", "broken"),
     [
-        ("across_products.h", "return (void)a, 4;", "return (void)a, 0;"),
+        ("across_table.h", "return excess_bits(a) + 2;", "return excess_bits(a) - 30;"),
         ("across.h", "return twice;", "return once;"),
+        ("across_table.h", "out[written] += carry;", "out[2 * a->L - folded] += 1;"),
     ],
-    ids=["R is too small", "a carry is lost"],
+    ids=["R is too small", "a carry is lost", "a fold's carry is misplaced"],
 )
 def test_the_checked_build_catches_a_broken_bound_of_one_number(file, sound, broken, capfd):
     build(PLAIN_IFMA, "gcc", "-O0", CHECKED, source=changed(file, sound, broken))
-    with pytest.raises(ValueError, match="unpack"), driven(PLAIN_IFMA) as engine:
-        engine.call("across_fermat", [(2**300 - 153,), (5**129,)])
+    with pytest.raises(ValueError, match="unpack"), driven(PLAIN_IFMA) as engine:  # noqa: PT012
+        for bits in (315, 4096):
+            engine.call("across_step", [(2**bits - 1, 2 ** (bits + 50) - 1, 1)])
     assert "not so" in capfd.readouterr().err
 
 

@@ -42,7 +42,17 @@ LEAKS_ACROSS = {
 }
 SIGN = "    words carry = {0}, passed_up"
 WIDE = "        words found = wide_divisors(r, first, d->limit);"
+DIAGONAL = "            add_row_across(&s[k], a->x[i],"
+CARRY = "out[written] += carry;"
+TABLE_ROW = ("across_table.h", "pairs + PAIR * v, u", "pairs + PAIR * v * (u[i] >> 9 & 1), u")
 LEAKS_OF_IFMA = {
+    "an unrolled square": (
+        "across_unrolled.h",
+        DIAGONAL,
+        f'if (a->x[i] & 1) __asm__ volatile("nop");\n{DIAGONAL}',
+    ),
+    "the address of a row": TABLE_ROW,
+    "a fold's carry": ("across_table.h", CARRY, f"if (carry) {CARRY}"),
     "a product's sign": (
         "tiles.h",
         SIGN,
@@ -59,8 +69,19 @@ LANE_OPERATIONS = {"fermat": 1, "miller_rabin": 2, "symbols": 3, "frobenius": 3}
 LANE_OPERATIONS |= {"invert": 2, "is_power": 4}
 WORD_OPERATIONS = {"small_fermat": 1, "trial": 1, "multiply": 2, "divide": 2, "gcd": 2}
 
+# For one number: each of IFMA's unrolled squares, the square in loops, each width of a strip, and
+# several folds.
+ONE_NUMBERS_SIZES = (*range(300, 3600, 200), 3900, 8960)
+
 # valgrind cannot run these.
 only_avx512 = pytest.mark.parametrize("backend", ["ifma", "avx512"], indirect=True)
+
+
+def steps_across(engine, seed, sizes):
+    rng = random.Random(seed)
+    for bits in sizes:
+        n = rng.getrandbits(bits) | 1 << bits - 1 | 1
+        engine.call("across_step", [(n, rng.randrange(n) * seed, seed)])
 
 
 def watched(backend, compiler, *flags, source=SOURCE, code=0):
@@ -92,6 +113,7 @@ def test_no_branch_or_address_depends_on_a_secret(backend, compiler, level):
         most = 130 if backend == PLAIN_IFMA else 258  # it is slow
         arithmetic.known_rounds(engine, 100, most)  # each step, both classes, large powers of two
         arithmetic.one_number(engine, 300)
+        steps_across(engine, 1, ONE_NUMBERS_SIZES if engine.across_bits else ())
         arithmetic.rounds(engine, 127)
         arithmetic.symbols_and_inverses(engine, 300)
         arithmetic.products(engine, 1024)
@@ -130,8 +152,9 @@ def test_a_leak_is_caught_in_the_code_of_the_wheels_compiler(leak):
 def test_a_leak_put_into_ifmas_plain_form_is_caught(leak):
     source = changed(*(LEAKS_ACROSS | LEAKS_OF_IFMA)[leak])
     with watched(PLAIN_IFMA, "gcc", "-O0", source=source, code=LEAK) as engine:
-        assert engine.screen(2**521 - 1, 200)
+        engine.screen(2**521 - 1, 200)
         engine.call("products", [(vectors.PRIME, 2, 3)])
+        engine.call("across_step", [(2**4096 - 1, 3**2500, 1)])
     report = "Use of uninit" if "address" in leak else "Conditional jump"
     assert report in Path("watch.log").read_text()
 
@@ -144,16 +167,11 @@ def test_a_leak_put_into_the_code_for_one_number_is_caught(kernel):
     assert "uninitiali" in next(Path().glob("watch.log*")).read_text()
 
 
-ROWS = "        EACH_IN_STRIP(v, width) add_two_rows("
 DOTS = "        word found = dot_divisors("
 DOUBLING = "        double_if(x, i ?"
 UNROLLED = "    s->diagonals += of_quotient;"
 LEAKS_OF_THE_SCREEN = {
-    "a row of the table": (
-        "across_table.h",
-        "pair + v, even",
-        "pair + v * (a->t[i] >> 9 & 1), even",
-    ),
+    "a row of the table": TABLE_ROW,
     "a remainder": ("dot_trial.h", DOTS, f'if (r[0][0] & 1) __asm__ volatile("nop");\n{DOTS}'),
     "a small number": ("small.c", DOUBLING, f'if (x[0] & 1) __asm__ volatile("nop");\n{DOUBLING}'),
     "an unrolled product": (
@@ -228,6 +246,11 @@ def list_memory_operands():
     Path("operands").write_text("".join(lines))
 
 
+# Each instruction costs a trap, so these are the squares of the usual keys and, for IFMA, the
+# square in loops with two folds.
+STEPPED_SIZES = {"ifma": (1024, 1536, 2048, 3400), "avx512": (1024,)}
+
+
 def run_other_operations_on_secrets(engine, seed):
     """Each at a size that runs all of its loops. The safe primes pass trial division."""
     rng = random.Random(seed)
@@ -236,6 +259,7 @@ def run_other_operations_on_secrets(engine, seed):
     assert engine.kernel.screen(engine.name, True, small, 40, 200)
     engine.call("across_fermat", [(int.from_bytes(small, "little"),)])
     engine.call("across_step", [(p, rng.randrange(p) * seed, seed)], 576)
+    steps_across(engine, seed, STEPPED_SIZES[engine.name])
     if engine.name == "ifma":
         engine.call("products", [(p >> 8 | 1, rng.randrange(p >> 8), (p >> 9) * seed)])
     engine.call("trial_safe", [((vectors.SMALL_GROUP, samples.SAFE)[seed],)], 576, limit=200)
@@ -296,6 +320,18 @@ def test_the_steps_show_a_leak_in_ifmas_product(backend, compiler, capfd):
 
     source = changed(*LEAKS_OF_IFMA["a product's sign"])
     assert traces_by_steps(backend, compiler, run, capfd, source) == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("leak", "same_path"), [("an unrolled square", False), ("the address of a row", True)]
+)
+@pytest.mark.parametrize("backend", ["ifma"], indirect=True)
+def test_the_steps_show_a_leak_in_ifmas_code_for_one_number(backend, leak, same_path, capfd):
+    def run(engine, seed):
+        steps_across(engine, seed, [1024])
+
+    source = changed(*LEAKS_OF_IFMA[leak])
+    assert traces_by_steps(backend, "gcc", run, capfd, source) == (same_path, False)
 
 
 def masked_accesses(compiler, file, flags=("-O2", *AS_SHIPPED)):

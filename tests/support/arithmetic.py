@@ -77,12 +77,12 @@ def products(engine, bits):
 
 
 def squares_across(engine, bits):
-    """All-ones digits make the largest columns; a low digit of 1 makes those of -1/n so, and the
-    rows of the table as large as they can be. x goes up to the bound of the engine's reduction."""
+    """All-ones digits make the largest columns, and a low digit of 1 makes the rows of the table as
+    large as they can be. x goes up to the bound of the reduction."""
     rng, (w, digits) = random.Random(bits), engine.layout(bits, "across_layout")
     R = 1 << w * digits
-    excess = w + digits.bit_length() + 1 if engine.name == "avx2" else 1
-    assert max(16, 4 << excess) << bits <= R
+    excess = w + digits.bit_length() + 1
+    assert 4 << excess << bits <= R
     top, records = 1 << bits - 1, []
     for n in (2 * top - 1, top, 2 * top - (1 << w) % top, rng.getrandbits(bits)):
         n = n % top | top | 1
@@ -90,7 +90,7 @@ def squares_across(engine, bits):
         operands = (0, 1, n, bound - 1, (top << excess) - 1, rng.randrange(bound), math.isqrt(n))
         operands += (math.isqrt(R - 1),) * (bound**2 > R)  # its square's top digits are all ones
         records += [(n, x, bit) for x in operands for bit in (0, 1)]
-    inverses = {n: gmpy2.invert(R, n) for n, _, _ in records}
+    inverses = {n: gmpy2.invert(R << excess, n) for n, _, _ in records}
     expected = [(gmpy2.mpz(x) ** 2 << bit) * inverses[n] % n for n, x, bit in records]
     assert engine.call("across_step", records) == expected, bits
 

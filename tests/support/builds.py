@@ -30,6 +30,8 @@ def build(backend, compiler, *flags, source=SOURCE, main=DRIVER):
     if backend != "portable" or source != SOURCE or is_instrumented:
         flags += ("-DQFT_KEEP_LOOPS",)
     others = LANES.keys() - {backend, "portable"}
+    if backend == "avx512":
+        others.remove("avx2")  # whose trial division it uses
     files = [path for path in source.glob("*.c") if path.stem not in {"module", *others}]
     flags += tuple(f"-Dqft_{name}=qft_portable" for name in others)
     if compiler in ZIG_LINKERS:  # it compiles the kernel, and gcc adds the driver and a C library
@@ -89,5 +91,5 @@ def driven(backend, *runner, code=0):
             return exchange((backend, "screen", bits, len(n) // 8, limit, int(manner)), n)[0] == 1
 
         kernel = SimpleNamespace(run=run, screen=screen, sift=sift, sieve=sieve)
-        yield KernelEngine(backend, LANES[backend], kernel)
+        yield KernelEngine(backend, LANES[backend], kernel, verify_size=lambda *_: None)
     assert process.returncode == code

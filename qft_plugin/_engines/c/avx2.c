@@ -61,9 +61,9 @@ INLINE void add_two_rows(words *sum, const words *rows, words even, words odd) {
 }
 
 /* For across.h: a product of digits is taken whole, and 2^(63-2w) - 1 of them, doubled, fit a word. */
-#define ACROSS_REDUCTION "across_table.h"
 #define ACROSS_RADIX 28
 #define ACROSS_MAX_DIGITS(w) (((size_t)1 << (63 - 2 * (w))) - 1)
+#define TABLE_DIGITS 102400 /* 400 KiB, for the second cache */
 INLINE words add_high(words sum, words a, words b) { return (void)a, (void)b, sum; }
 INLINE words add_low(words sum, words a, words b) { return sum + low_halves_product(a, b); }
 INLINE words shift_up(words x, words below) {

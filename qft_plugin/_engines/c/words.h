@@ -93,17 +93,6 @@ INLINE void words_power_of_two(word *r, size_t exponent, size_t start, const wor
     for (size_t i = start; i < exponent; i++) words_divide_step(r, 0, m, len);
 }
 
-/* x = -1/a mod 2^(64 len), for odd a. Each word of x clears one more word of sum = 1 + x a. */
-INLINE void words_minus_inverse(word *x, word *sum, const word *a, size_t len) {
-    const word factor = 0 - word_inverse(a[0]);
-    memset(sum, 0, len * sizeof(word));
-    sum[0] = 1;
-    for (size_t i = 0; i < len; i++) {
-        x[i] = sum[i] * factor;
-        words_add_product(sum + i, a, x[i], len - i);
-    }
-}
-
 /* Declassified: that a modulus is odd and has a size in the range stated is public. */
 static inline int moduli_are_valid(const qft_job *job, size_t stride) {
     if (job->bits < 2 || job->bits > QFT_MAX_BITS || job->bits > 64 * job->width || job->limit > job->bits - 2)
