@@ -18,7 +18,7 @@ def misjudged(case: Case, who: str) -> WrongAnswer:
     kind = KINDS[case.kind]
     answer = "composite" if case.is_prime else "prime"
     return WrongAnswer(
-        case.kind, f"{who} called {kind.member} {answer}.\n  That suggests {kind.cause}."
+        case.kind, f'{who} answered "{answer}" for {kind.member}.\n  That suggests {kind.cause}.'
     )
 
 

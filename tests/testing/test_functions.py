@@ -85,7 +85,7 @@ def test_a_failure_gives_the_kind_the_cause_and_one_number():
         testing.check_is_prime(lambda n: n == 2**67 - 1 or gmpy2.is_prime(n), max_bits=256)
     assert str(failure.value).splitlines() == [
         "the primality test failed the check",
-        "- base-2: it called a strong pseudoprime to base 2 prime.",
+        '- base-2: it answered "prime" for a strong pseudoprime to base 2.',
         "  That suggests that base 2 alone decides: it is fixed, or the next base is not drawn.",
         f"  n = {2**67 - 1} (67 bits)",
     ]
