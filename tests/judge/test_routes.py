@@ -180,8 +180,10 @@ OTHER_QUESTIONS = {
     "_compare._checked_factors_vartime": "checks the factors given, at the default bound",
     "_costs._accept": "is timed, and its answer is handed to nobody",
     "estimate.is_likely_prime": "asks gmpy2, for a warning about a list",
-    "pycryptodome.test": "asks the Tester, whose own line is cut",
-    "python_rsa.is_prime": "asks the Tester, whose own line is cut",
+    "pycryptodome._answer": "asks the Tester, whose own line is cut",
+    "python_rsa._is_prime": "asks the Tester, whose own line is cut",
+    "_provider._ask": "examines a provider for check_provider, and hands no verdict over",
+    "_provider.check_provider": "calls a method of its own that has the same name",
 }
 
 
