@@ -136,7 +136,8 @@ def _loop(bits, runs, primes):
             "qft.primes_among": ("", together),
         }
         for name in engines():
-            loops[f"qft.is_prime, {name}"] = name, one_by_one
+            with engine(name):  # a hook settles its engine when it is registered
+                loops[f"a pluggy hook, {name}"] = name, _through_a_hook(numbers)
             loops[f"qft.primes_among, {name}"] = name, together
         counted = {title: _counting(name, primes, run) for title, (name, run) in loops.items()}
         if not totals:
