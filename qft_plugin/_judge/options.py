@@ -25,7 +25,7 @@ def judge_for(
     engines = _engines.settle()
 
     kept = None
-    if _is_our_name(provider) and (cross_check is None or _is_our_name(cross_check)):
+    if type(provider) is str and (cross_check is None or type(cross_check) is str):
         check_required_plugins()
         offering = tuple(plugin_manager().hook.qft_providers.get_hookimpls())
         kept = _kept_judge(error_bits, rounds, provider, cross_check, engines, offering)
@@ -39,10 +39,6 @@ def judge_for(
     return judge
 
 
-def _is_our_name(name: object) -> bool:
-    return type(name) is str and name in BUILT_IN
-
-
 @functools.lru_cache(maxsize=64)
 def _kept_judge(
     error_bits: int | None,
@@ -54,6 +50,8 @@ def _kept_judge(
 ) -> Judge | None:
     """A judge of built-in providers depends on nothing but these arguments, of which `offering` has
     the plugins that offer providers. Any other is not kept: its plugin may offer a new one."""
+    if provider not in BUILT_IN or cross_check not in (None, *BUILT_IN):
+        return None
     judge = _new_judge(error_bits, rounds, provider, cross_check, engines)
     if all(is_built_in(test.provider) for test in judge.tests):
         return judge
