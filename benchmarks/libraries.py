@@ -126,7 +126,7 @@ def _beside_its_own(library, bits, count, runs):
     search = functools.partial(_find_the_primes, numbers=_searches(bits, count), count=count)
     ours, its_own = [], []
     for _ in range(runs):  # in turns, and with the install left out of the time
-        with generic.installed(getattr(module, name), error_bits=128):
+        with generic.installed(getattr(module, name), error_bits=128, confirm=False):
             ours.append(seconds(lambda: search(getattr(module, name))))
         its_own.append(seconds(lambda: search(getattr(module, name))))
     heading(f"{library}: the tests that find {count} primes of {bits} bits (median of {runs})")
