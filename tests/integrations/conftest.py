@@ -9,6 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+# Each keeps os.urandom from its import, so that must not come while a test has replaced it.
+import Crypto.Random  # noqa: F401
+import Cryptodome.Random  # noqa: F401
 import gmpy2
 import pytest
 from support import samples, vectors
