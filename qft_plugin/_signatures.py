@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 
+from . import _forks
 from ._errors import PluginError, PluginWarning, warn
 
 if sys.version_info >= (3, 14):
@@ -34,7 +35,8 @@ _BOUND = re.compile(
 def signature(function: Callable[..., object]) -> inspect.Signature:
     """With no annotation evaluated, since one may name what only a type checker sees."""
     if sys.version_info >= (3, 14):
-        return inspect.signature(function, annotation_format=annotationlib.Format.STRING)
+        with _forks.delayed():  # writing an annotation as a string imports a module
+            return inspect.signature(function, annotation_format=annotationlib.Format.STRING)
     return inspect.signature(function)
 
 
