@@ -107,7 +107,8 @@ class _Package:
         if not isinstance(candidate, (int, self._Integer)):
             return tester.confirmed(candidate, stock(candidate, randfunc))
         if candidate < 2:
-            return stock(candidate, randfunc)
+            stock(candidate, randfunc)  # for its errors alone, since version 3 calls 1 prime
+            return 0
         return self._answer(tester, randfunc, stock, candidate)
 
     def _rabin_miller_test(

@@ -129,6 +129,8 @@ HUGE = 3 * (2**33005 + 1)
 def test_a_patched_function_keeps_its_contract(adapter, module, name, values):
     host = importlib.import_module(module)
     stock = [_outcome(getattr(host, name), value) for value in values]
+    if name == "test_probable_prime":  # version 3 calls 1 prime, and we correct that
+        stock = [(int, 0) if value == 1 else x for value, x in zip(values, stock, strict=True)]
     with importlib.import_module(f"qft_plugin.integrations.{adapter}").installed():
         assert [_outcome(getattr(host, name), value) for value in values] == stock
 
