@@ -45,6 +45,13 @@ def kernel(request, monkeypatch):
     return _forced(request.param, monkeypatch)
 
 
+@pytest.fixture
+def spy_on(monkeypatch):
+    """Replaces a method of one engine. monkeypatch.setattr would leave the bound method on it
+    afterwards, and so hide that engine from a later test that patches its class."""
+    return lambda engine, name, spy: monkeypatch.setitem(vars(engine), name, spy)
+
+
 @pytest.fixture(params=["rqft", "miller-rabin"])
 def provider(request):
     return request.param

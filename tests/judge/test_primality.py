@@ -229,9 +229,9 @@ def test_small_numbers(engine):
     ]
 
 
-def test_a_verdict_in_time_does_not_wait_for_its_witness(engine, monkeypatch):
+def test_a_verdict_in_time_does_not_wait_for_its_witness(engine, spy_on):
     n, rounds, real = P * vectors.SAFE_PRIME, [], engine.rejecting_steps
-    monkeypatch.setattr(engine, "rejecting_steps", lambda x: rounds.extend(x) or real(x))
+    spy_on(engine, "rejecting_steps", lambda x: rounds.extend(x) or real(x))
     verdict = qft.check(n, timeout=600)
     assert (verdict.is_prime, rounds) == (False, [])
     assert verdict.witness.step in (3, 4)

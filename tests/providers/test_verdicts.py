@@ -85,11 +85,11 @@ def test_a_square_is_rejected_with_its_root(engine):
     assert unscreened.witness.factor == vectors.PRIME
 
 
-def test_a_composite_costs_one_exponentiation_and_no_round(engine, provider, events, monkeypatch):
+def test_a_composite_costs_one_exponentiation_and_no_round(engine, provider, events, spy_on):
     n, work = vectors.PRIME * vectors.SAFE_PRIME, []
     for name in ("screen", "fermat", "symbols", "rejecting_steps", "miller_rabin"):
         real = getattr(engine, name)
-        monkeypatch.setattr(engine, name, lambda *x, f=real: work.append(f.__name__) or f(*x))
+        spy_on(engine, name, lambda *x, f=real: work.append(f.__name__) or f(*x))
     assert not qft.is_prime(n, provider=provider)
     verdict = plugins.find_provider(provider).test(n, 10)
     once = ["screen", "fermat"] if engine.name == "gmpy2" else ["screen"]  # its screen calls that
@@ -132,9 +132,9 @@ def test_a_prime_never_reaches_variable_time_code(engine, monkeypatch):
 
 
 @pytest.mark.parametrize("rounds", [1, 10, 12, 13, 25])
-def test_each_round_runs_on_a_fresh_admissible_pair(engine, rounds, monkeypatch):
+def test_each_round_runs_on_a_fresh_admissible_pair(engine, rounds, spy_on):
     seen, real = [], engine.rejecting_steps
-    monkeypatch.setattr(engine, "rejecting_steps", lambda x: seen.extend(x) or real(x))
+    spy_on(engine, "rejecting_steps", lambda x: seen.extend(x) or real(x))
     verdict = qft.check(vectors.PRIME, rounds=rounds)
     assert len(set(seen)) == verdict.rounds == rounds
     assert all(paper.admissible(vectors.PRIME, b, -Q) for _, b, Q in seen)
@@ -143,18 +143,18 @@ def test_each_round_runs_on_a_fresh_admissible_pair(engine, rounds, monkeypatch)
 
 
 @pytest.mark.parametrize("rounds", [1, 12, 13, 64])
-def test_each_miller_rabin_round_runs_on_a_fresh_base(engine, rounds, monkeypatch):
+def test_each_miller_rabin_round_runs_on_a_fresh_base(engine, rounds, spy_on):
     seen, real = [], engine.miller_rabin
-    monkeypatch.setattr(engine, "miller_rabin", lambda x: seen.extend(x) or real(x))
+    spy_on(engine, "miller_rabin", lambda x: seen.extend(x) or real(x))
     verdict = qft.check(vectors.PRIME, rounds=rounds, provider="miller-rabin")
     assert len(set(seen)) == verdict.rounds == verdict.error_bits / 2 == rounds
     assert max(a for _, a in seen).bit_length() > vectors.PRIME.bit_length() * 1.5 + 100
 
 
 @pytest.mark.parametrize("failing", [0, 11, 12, 24])
-def test_one_failed_round_among_many_rejects(engine, failing, monkeypatch):
+def test_one_failed_round_among_many_rejects(engine, failing, spy_on):
     steps = iter([None] * failing + [5] + [None] * 30)
-    monkeypatch.setattr(engine, "rejecting_steps", lambda x: [next(steps) for _ in x])
+    spy_on(engine, "rejecting_steps", lambda x: [next(steps) for _ in x])
     verdict = qft.check(vectors.PRIME, rounds=25)
     assert (verdict.is_prime, verdict.rounds, verdict.witness.step) == (False, failing + 1, 5)
 
@@ -192,8 +192,8 @@ def test_a_provider_guards_its_own_arguments(provider):
             found.test(7, rounds)
 
 
-def test_rounds_fill_the_lanes(engine, monkeypatch):
+def test_rounds_fill_the_lanes(engine, spy_on):
     sizes, real = [], engine.rejecting_steps
-    monkeypatch.setattr(engine, "rejecting_steps", lambda x: sizes.append(len(x)) or real(x))
+    spy_on(engine, "rejecting_steps", lambda x: sizes.append(len(x)) or real(x))
     assert qft.is_prime(vectors.PRIME, rounds=2 * engine.lanes)
     assert sizes == [engine.lanes] * 2

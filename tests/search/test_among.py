@@ -59,9 +59,9 @@ def test_an_endless_stream_is_read_only_so_far(workers, bound, filler):
     assert set(threading.enumerate()) <= set(before)  # an earlier test's may have ended
 
 
-def test_different_numbers_fill_the_lanes(engine, monkeypatch):
+def test_different_numbers_fill_the_lanes(engine, spy_on):
     sizes, real = [], engine.fermat
-    monkeypatch.setattr(engine, "fermat", lambda x: sizes.append(len(set(x))) or real(x))
+    spy_on(engine, "fermat", lambda x: sizes.append(len(set(x))) or real(x))
     assert list(qft.primes_among(range(2**255 + 1, 2**255 + 3000, 2)))
     assert set(sizes[:-1]) == {max(12, engine.lanes)}
 
